@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from pydstool_forest.analysis.simulation import simulate
     from pydstool_forest.analysis.tipping import tipping
     from pydstool_forest.cli.meter import showing_progress
-    from pydstool_forest.engine.generator import generator
-    from pydstool_forest.engine.loader import import_pydstool
+    from pydstool_forest.engines.pycont.generator import generator
+    from pydstool_forest.engines.pycont.loader import import_pydstool
     from pydstool_forest.errors import ComputationError, ForestError, InputError
     from pydstool_forest.model.loading import load, models
     from pydstool_forest.model.spec import Model
@@ -51,8 +51,8 @@ _HOMES = {
     "ensemble": "analysis.ensemble",
     "equilibria": "analysis.equilibria",
     "follow": "analysis.follow",
-    "generator": "engine.generator",
-    "import_pydstool": "engine.loader",
+    "generator": "engines.pycont.generator",
+    "import_pydstool": "engines.pycont.loader",
     "load": "model.loading",
     "load_result": "results.reading",
     "models": "model.loading",

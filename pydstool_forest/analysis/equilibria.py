@@ -3,7 +3,7 @@
 import numpy as np
 
 from pydstool_forest.analysis.search.continua import CONTINUUM, on_continuum
-from pydstool_forest.analysis.search.stability import Spectrum, eigenvalues, type_of
+from pydstool_forest.dynamics.stability import Spectrum, eigenvalues, type_of
 from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.analysis.search.vetting import blur, unblurred
 from pydstool_forest.model.loading import load

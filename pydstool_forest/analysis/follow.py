@@ -12,7 +12,7 @@ from pydstool_forest.analysis.curves.plane import Plane
 from pydstool_forest.analysis.curves.specials import BRANCH_KINDS, point_record
 from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.analysis.window import Window, checked_window
-from pydstool_forest.engine.stepping import Settings
+from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.errors import ComputationError, InputError
 from pydstool_forest.model.loading import load
 from pydstool_forest.model.spec import Model

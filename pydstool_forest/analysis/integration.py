@@ -13,7 +13,7 @@ import numpy as np
 from pydstool_forest import progress
 from pydstool_forest.analysis import obstacles
 from pydstool_forest.analysis.samples import Samples
-from pydstool_forest.engine.integrators import Control, Dopri, Leg, Lsoda, Piece
+from pydstool_forest.engines.pycont.integrators import Control, Dopri, Leg, Lsoda, Piece
 from pydstool_forest.native.field import Array, Field
 from pydstool_forest.native.rounding import rounding_of
 from pydstool_forest.results.trajectory import Cause, Stop

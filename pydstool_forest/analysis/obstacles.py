@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydstool_forest.engine.integrators import Leg
+from pydstool_forest.engines.pycont.integrators import Leg
 from pydstool_forest.native.field import Array, Field
 from pydstool_forest.results.codec import Flags
 from pydstool_forest.results.trajectory import Cause, Stop

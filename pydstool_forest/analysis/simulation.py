@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from pydstool_forest.analysis.integration import Integration
-from pydstool_forest.engine.integrators import Leg
+from pydstool_forest.engines.pycont.integrators import Leg
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.loading import load
 from pydstool_forest.model.spec import Model

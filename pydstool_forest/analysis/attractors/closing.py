@@ -10,9 +10,9 @@ from pydstool_forest.analysis.cycles import guesses
 from pydstool_forest.analysis.cycles.floquet import floquet
 from pydstool_forest.analysis.cycles.likeness import ranges
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits.cycle import Cycle
-from pydstool_forest.engine.orbits.flow import Run
-from pydstool_forest.engine.orbits.stepping import Budget
+from pydstool_forest.engines.auto.cycle import Cycle
+from pydstool_forest.engines.auto.flow import Run
+from pydstool_forest.engines.auto.stepping import Budget
 from pydstool_forest.native.field import Array
 
 # Relative to the size of an orbit.

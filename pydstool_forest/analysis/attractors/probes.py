@@ -8,7 +8,7 @@ from pydstool_forest.analysis.attractors.landscape import Fate, Landscape
 from pydstool_forest.analysis.attractors.starts import awakened
 from pydstool_forest.analysis.cycles.likeness import peaks
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits.cycle import Cycle
+from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.parts import Attractor
 

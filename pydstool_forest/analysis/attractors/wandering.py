@@ -11,7 +11,7 @@ from pydstool_forest.analysis.cycles.guesses import present
 from pydstool_forest.analysis.cycles.likeness import ranges
 from pydstool_forest.analysis.search.scales import BEYOND
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits.flow import Flow, Run, joined
+from pydstool_forest.engines.auto.flow import Flow, Run, joined
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.parts import Attractor
 

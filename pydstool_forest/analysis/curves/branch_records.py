@@ -11,9 +11,9 @@ from pydstool_forest.analysis.curves.pieces import Piece
 from pydstool_forest.analysis.curves.scan import Scan
 from pydstool_forest.analysis.curves.specials import BORDERS, CROSSINGS, Special
 from pydstool_forest.analysis.search.edges import BY_EDGE, at_degenerate_edge
-from pydstool_forest.analysis.search.stability import block_spectra
+from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.arcs import STUCK
+from pydstool_forest.engines.arcs import STUCK
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.ends import End

@@ -8,7 +8,7 @@ import numpy as np
 
 from pydstool_forest.analysis.curves.crossings import Crossing
 from pydstool_forest.analysis.curves.locating import zeros
-from pydstool_forest.analysis.curves.normal_forms import criticality
+from pydstool_forest.dynamics.normal_forms import criticality
 from pydstool_forest.analysis.curves.pieces import Station
 from pydstool_forest.analysis.curves.specials import (
     Special,
@@ -18,11 +18,11 @@ from pydstool_forest.analysis.curves.specials import (
     lyapunov_at,
 )
 from pydstool_forest.analysis.search.continua import at_rest
-from pydstool_forest.analysis.search.faces import Support
-from pydstool_forest.analysis.search.stability import Spectrum, block_spectra
+from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.dynamics.stability import Spectrum, block_spectra
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.arcs import Arc
-from pydstool_forest.engine.systems import Kind, Sample, System
+from pydstool_forest.engines.arcs import Arc
+from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
 from pydstool_forest.native.field import Array
 
 # Newton's polish supplies the remaining digits.

@@ -20,11 +20,11 @@ from pydstool_forest.analysis.curves.specials import (
     lyapunov_at,
 )
 from pydstool_forest.analysis.search.continua import on_continuum
-from pydstool_forest.analysis.search.faces import Support
-from pydstool_forest.analysis.search.stability import Spectrum, block_spectra
+from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.dynamics.stability import Spectrum, block_spectra
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.arcs import Arc
-from pydstool_forest.engine.systems import Kind, Sample, System
+from pydstool_forest.engines.arcs import Arc
+from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
 from pydstool_forest.native.field import Array
 
 # What the vanishing of its normal form's coefficient makes of a point on each kind of curve.

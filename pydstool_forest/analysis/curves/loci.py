@@ -15,9 +15,9 @@ from pydstool_forest.analysis.curves.pieces import Piece, Station, pieces_of
 from pydstool_forest.analysis.curves.polylines import nearest_on_chords
 from pydstool_forest.analysis.curves.specials import BORDERS, Special
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.arcs import Arc, trace
-from pydstool_forest.engine.fence import Fence
-from pydstool_forest.engine.systems import Kind, Sample, System
+from pydstool_forest.engines.arcs import Arc, trace
+from pydstool_forest.engines.bounds import Fence
+from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 

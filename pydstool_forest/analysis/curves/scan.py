@@ -9,11 +9,11 @@ from pydstool_forest.analysis.curves import borders
 from pydstool_forest.analysis.curves.codim1 import BranchInspector
 from pydstool_forest.analysis.curves.pieces import Piece, pieces_of
 from pydstool_forest.analysis.curves.specials import Special, add_if_new, is_edge_effect
-from pydstool_forest.analysis.search.faces import Support
+from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.arcs import Arc, trace
-from pydstool_forest.engine.fence import OVERHANG, SLACK, Fence
-from pydstool_forest.engine.systems import Kind, System
+from pydstool_forest.engines.arcs import Arc, trace
+from pydstool_forest.engines.bounds import OVERHANG, SLACK, Fence
+from pydstool_forest.dynamics.defining_systems import Kind, System
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 

@@ -12,8 +12,8 @@ from pydstool_forest.analysis.curves.branch_records import shared_at_specials
 from pydstool_forest.analysis.curves.polylines import nearest_on_chords
 from pydstool_forest.analysis.cycles.events import Station
 from pydstool_forest.analysis.cycles.likeness import SAME, mismatch, signature
-from pydstool_forest.engine.orbits.cycle import LOG_PERIOD, Cycle
-from pydstool_forest.engine.orbits.stepping import (
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.stepping import (
     SCOUTING,
     Budget,
     Stepper,

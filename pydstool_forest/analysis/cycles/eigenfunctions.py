@@ -9,8 +9,8 @@ from pydstool_forest.analysis.cycles import guesses
 from pydstool_forest.analysis.cycles.events import BRANCH_POINT, Station
 from pydstool_forest.analysis.cycles.floquet import flow_maps
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits import mesh as meshes
-from pydstool_forest.engine.orbits.cycle import AUXILIARY, LOG_PERIOD, Cycle, Problem
+from pydstool_forest.engines.auto import mesh as meshes
+from pydstool_forest.engines.auto.cycle import AUXILIARY, LOG_PERIOD, Cycle, Problem
 from pydstool_forest.native.field import Array
 
 _WITH_PERIOD, _WITH_AUXILIARY = (0, 1, LOG_PERIOD), (0, 1, LOG_PERIOD, AUXILIARY)

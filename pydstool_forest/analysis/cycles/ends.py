@@ -3,9 +3,9 @@
 import numpy as np
 
 from pydstool_forest.analysis.cycles.guesses import RARE
-from pydstool_forest.engine.orbits.course import Course
-from pydstool_forest.engine.orbits.cycle import Cycle, Problem
-from pydstool_forest.engine.orbits.stepping import (
+from pydstool_forest.engines.auto.course import Course
+from pydstool_forest.engines.auto.cycle import Cycle, Problem
+from pydstool_forest.engines.auto.stepping import (
     Leg,
 )
 from pydstool_forest.results.ends import End

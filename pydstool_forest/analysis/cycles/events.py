@@ -10,11 +10,11 @@ import numpy as np
 from pydstool_forest.analysis.curves.locating import zero_between
 from pydstool_forest.analysis.cycles.floquet import NEUTRAL, Floquet, floquet
 from pydstool_forest.analysis.cycles.likeness import signature
-from pydstool_forest.analysis.search.faces import Faces, Support
-from pydstool_forest.analysis.search.stability import Spectrum
-from pydstool_forest.engine.orbits.course import Course
-from pydstool_forest.engine.orbits.cycle import Cycle
-from pydstool_forest.engine.orbits.stepping import Budget, Leg
+from pydstool_forest.dynamics.faces import Faces, Support
+from pydstool_forest.dynamics.stability import Spectrum
+from pydstool_forest.engines.auto.course import Course
+from pydstool_forest.engines.auto.cycle import Cycle
+from pydstool_forest.engines.auto.stepping import Budget, Leg
 from pydstool_forest.native.field import Array
 
 BRANCH_POINT = "cycle-branch-point"

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.analysis.search.faces import Faces, Support
-from pydstool_forest.analysis.search.stability import Spectrum, block_spectra
-from pydstool_forest.engine.orbits import mesh as meshes
-from pydstool_forest.engine.orbits.cycle import Cycle
+from pydstool_forest.dynamics.faces import Faces, Support
+from pydstool_forest.dynamics.stability import Spectrum, block_spectra
+from pydstool_forest.engines.auto import mesh as meshes
+from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.native.core import jacobians_at
 from pydstool_forest.native.field import Array
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from pydstool_forest.analysis.cycles.likeness import extent
-from pydstool_forest.analysis.search.faces import Support
+from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits import mesh as meshes
-from pydstool_forest.engine.orbits.cycle import LOG_PERIOD, Cycle, plain_cycle
-from pydstool_forest.engine.orbits.frame import Frame
-from pydstool_forest.engine.orbits.stepping import Budget
+from pydstool_forest.engines.auto import mesh as meshes
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle, plain_cycle
+from pydstool_forest.engines.auto.frame import Frame
+from pydstool_forest.engines.auto.stepping import Budget
 from pydstool_forest.native.field import Array
 
 RARE = -18.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pydstool_forest.engine.chart import Chart
-from pydstool_forest.engine.orbits.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.dynamics.scaling import Chart
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.native.field import Array
 
 FEW_TURNS = 2.5

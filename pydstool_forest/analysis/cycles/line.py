@@ -18,8 +18,8 @@ from pydstool_forest.analysis.cycles.floquet import floquet
 from pydstool_forest.analysis.cycles.likeness import FEW_TURNS, SAME, extent, mismatch, turns
 from pydstool_forest.analysis.cycles.outskirts import at_edge, beyond
 from pydstool_forest.analysis.cycles.walker import Walker
-from pydstool_forest.engine.orbits.cycle import LOG_PERIOD, Cycle
-from pydstool_forest.engine.orbits.stepping import DRAWING, SCOUTING, Budget, Pace, held_at
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.stepping import DRAWING, SCOUTING, Budget, Pace, held_at
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.parts import Curve, Point

@@ -8,8 +8,8 @@ import numpy as np
 from pydstool_forest.analysis.curves.polylines import nearest_on_chords
 from pydstool_forest.analysis.cycles.events import Station
 from pydstool_forest.analysis.cycles.likeness import outline, ranges
-from pydstool_forest.engine.orbits.cycle import LOG_PERIOD, Cycle
-from pydstool_forest.engine.orbits.stepping import OUTLINING
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.stepping import OUTLINING
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 

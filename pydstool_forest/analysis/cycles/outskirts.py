@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pydstool_forest.analysis.cycles.branch import Branch
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits.cycle import Cycle
+from pydstool_forest.engines.auto.cycle import Cycle
 
 
 def beyond(survey: Survey, edge: int) -> Survey | None:

@@ -16,7 +16,7 @@ from pydstool_forest.analysis.cycles.gaps import Gap, named, warn_of
 from pydstool_forest.analysis.cycles.line import CycleLine
 from pydstool_forest.analysis.cycles.loci import CycleLocus
 from pydstool_forest.analysis.cycles.tracing import LoopTracer, Tracer
-from pydstool_forest.engine.orbits.stepping import SCOUTING, Budget
+from pydstool_forest.engines.auto.stepping import SCOUTING, Budget
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.parts import Curve

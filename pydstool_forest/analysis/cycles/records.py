@@ -9,10 +9,10 @@ from pydstool_forest.analysis.curves.branch_records import snapped_to_window
 from pydstool_forest.analysis.cycles.events import Station
 from pydstool_forest.analysis.cycles.guesses import present
 from pydstool_forest.analysis.cycles.likeness import outline
-from pydstool_forest.analysis.search.stability import eigenvalues
+from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits import mesh as meshes
-from pydstool_forest.engine.orbits.cycle import Cycle
+from pydstool_forest.engines.auto import mesh as meshes
+from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.parts import Attractor, Curve, Orbit, Point

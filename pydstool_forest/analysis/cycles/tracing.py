@@ -17,8 +17,8 @@ from pydstool_forest.analysis.cycles.likeness import extent
 from pydstool_forest.analysis.cycles.loci import CycleLocus
 from pydstool_forest.analysis.cycles.loops import recent_travel
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits.cycle import AUXILIARY, LOG_PERIOD, Cycle, Problem
-from pydstool_forest.engine.orbits.stepping import OUTLINING, Budget, Leg, Stepper, bounds_on
+from pydstool_forest.engines.auto.cycle import AUXILIARY, LOG_PERIOD, Cycle, Problem
+from pydstool_forest.engines.auto.stepping import OUTLINING, Budget, Leg, Stepper, bounds_on
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 

@@ -13,8 +13,8 @@ from pydstool_forest.analysis.cycles.ends import collapse, last_in_domain, out_o
 from pydstool_forest.analysis.cycles.events import BRANCH_POINT, LegInspector, Station
 from pydstool_forest.analysis.cycles.floquet import floquet
 from pydstool_forest.analysis.cycles.switching import START
-from pydstool_forest.engine.orbits.cycle import LOG_PERIOD, Cycle
-from pydstool_forest.engine.orbits.stepping import DRAWING, Budget, Pace, Stepper
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.stepping import DRAWING, Budget, Pace, Stepper
 from pydstool_forest.results.ends import End
 
 _MOST_STEPS = 800

@@ -17,8 +17,8 @@ from pydstool_forest.analysis.cycles.records import attractor_record
 from pydstool_forest.analysis.drift.equilibrium_tracks import equilibrium_record
 from pydstool_forest.analysis.drift.tracks import EDGE, UNKNOWN, Brink, Track, separation, value_at
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits.cycle import Cycle
-from pydstool_forest.engine.orbits.stepping import SCOUTING, Budget, Stepper
+from pydstool_forest.engines.auto.cycle import Cycle
+from pydstool_forest.engines.auto.stepping import SCOUTING, Budget, Stepper
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.parts import Attractor

@@ -7,7 +7,7 @@ import numpy as np
 from pydstool_forest.analysis.cycles.guesses import frame_at
 from pydstool_forest.analysis.drift.tracks import Brink, separation
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits.flow import Flow
+from pydstool_forest.engines.auto.flow import Flow
 from pydstool_forest.native.field import Array
 
 # An absent species gets this share of the push, so that it can invade wherever the system lands.

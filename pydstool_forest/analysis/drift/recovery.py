@@ -7,7 +7,7 @@ import numpy as np
 
 from pydstool_forest.analysis.drift.landing import SMOOTH, Landings, Place
 from pydstool_forest.analysis.drift.tracks import UP, Loss, Track, losses, value_at
-from pydstool_forest.engine.fence import OVERHANG
+from pydstool_forest.engines.bounds import OVERHANG
 
 _STEPS, _HALVINGS, _DEPARTURES = 16, 7, 8
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pydstool_forest.analysis.curves.specials import Special
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.systems import Kind
+from pydstool_forest.dynamics.defining_systems import Kind
 from pydstool_forest.native.field import Array
 
 # A parameter whose push on a crossing is above this share of the crossing's own terms pulls it apart.

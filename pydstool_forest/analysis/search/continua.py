@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydstool_forest.engine.chart import Chart
+from pydstool_forest.dynamics.scaling import Chart
 from pydstool_forest.native.core import values_at
 from pydstool_forest.native.field import Array
 

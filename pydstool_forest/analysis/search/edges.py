@@ -3,7 +3,7 @@
 import numpy as np
 
 from pydstool_forest.analysis.search.continua import on_continuum
-from pydstool_forest.engine.chart import Chart
+from pydstool_forest.dynamics.scaling import Chart
 from pydstool_forest.native.field import Array
 
 ON_EDGE = 1e-6

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pydstool_forest.analysis.search.faces import Faces, Support
+from pydstool_forest.dynamics.faces import Faces, Support
 from pydstool_forest.errors import InputError
 from pydstool_forest.native.core import jacobians_at, values_at
 from pydstool_forest.native.field import Array

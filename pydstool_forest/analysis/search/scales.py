@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pydstool_forest.engine.chart import Chart
+from pydstool_forest.dynamics.scaling import Chart
 from pydstool_forest.native.core import jacobians_at
 from pydstool_forest.native.field import Array, Field
 

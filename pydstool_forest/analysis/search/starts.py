@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from pydstool_forest.engine.chart import Chart
+from pydstool_forest.dynamics.scaling import Chart
 from pydstool_forest.native.field import Array, Field
 
 

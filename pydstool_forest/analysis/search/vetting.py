@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydstool_forest.analysis.search.continua import on_continuum, typical_rates
-from pydstool_forest.analysis.search.faces import Faces, Support
-from pydstool_forest.engine.chart import Chart
+from pydstool_forest.dynamics.faces import Faces, Support
+from pydstool_forest.dynamics.scaling import Chart
 from pydstool_forest.native.core import find_roots, jacobians_at
 from pydstool_forest.native.field import Array, Field
 

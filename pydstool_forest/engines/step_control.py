@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pydstool_forest.engine.fence import Fence
-from pydstool_forest.engine.systems import TOLERANCE, Kind, Sample
+from pydstool_forest.engines.bounds import Fence
+from pydstool_forest.dynamics.defining_systems import TOLERANCE, Kind, Sample
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 

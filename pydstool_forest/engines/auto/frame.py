@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pydstool_forest.engine.chart import Chart
-from pydstool_forest.engine.orbits.library import compiled
+from pydstool_forest.dynamics.scaling import Chart
+from pydstool_forest.engines.auto.library import compiled
 from pydstool_forest.native.core import Packed, integers, packed_field
 from pydstool_forest.native.field import Array
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-from pydstool_forest.engine.loader import import_pydstool
+from pydstool_forest.engines.pycont.loader import import_pydstool
 from pydstool_forest.model.spec import Model, program_of
 from pydstool_forest.native.source import field_source
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pydstool_forest.engine.orbits.course import Course
-from pydstool_forest.engine.orbits.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.course import Course
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.native.field import Array
 
 _FIRST_STEP = 2e-3

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from pydstool_forest.engine import syntax_tree
+from pydstool_forest.engines.pycont import syntax_tree
 
 # While this is set, a function from a slow module is handed out as a promise to call it.
 deferring: ContextVar[bool] = ContextVar("PyDSTool is being imported", default=False)

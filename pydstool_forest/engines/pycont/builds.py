@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from pydstool_forest.engine.extensions import AUTO, DOPRI
+from pydstool_forest.engines.pycont.extensions import AUTO, DOPRI
 from pydstool_forest.errors import InputError
 from pydstool_forest.native.cache import cached
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.engine.chart import Chart
+from pydstool_forest.dynamics.scaling import Chart
 from pydstool_forest.native.core import Packed, core, integers, packed_field
 from pydstool_forest.native.field import Array
 

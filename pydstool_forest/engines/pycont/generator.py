@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pydstool_forest.engine.loader import import_pydstool
-from pydstool_forest.engine.vector_field import places, pydstool_names, vector_field_source
+from pydstool_forest.engines.pycont.loader import import_pydstool
+from pydstool_forest.engines.pycont.vector_field import places, pydstool_names, vector_field_source
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.loading import load
 from pydstool_forest.model.spec import Model

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pydstool_forest.analysis.search.faces import Faces, Support
+from pydstool_forest.dynamics.faces import Faces, Support
 from pydstool_forest.native.core import jacobians_at
 from pydstool_forest.native.field import Array
 

@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from pydstool_forest.engine import stand_ins
+from pydstool_forest.engines.pycont import stand_ins
 from pydstool_forest.errors import ComputationError
 
 _lock = threading.RLock()

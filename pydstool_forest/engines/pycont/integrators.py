@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.engine.extensions import DOPRI
-from pydstool_forest.engine.vector_field import places, vector_field_source
+from pydstool_forest.engines.pycont.extensions import DOPRI
+from pydstool_forest.engines.pycont.vector_field import places, vector_field_source
 from pydstool_forest.native.field import Array, Field
 
 _STEPS_IN_A_PIECE = 500

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pydstool_forest.engine.systems import Kind, System
+from pydstool_forest.dynamics.defining_systems import Kind, System
 from pydstool_forest.native.core import values_at
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End

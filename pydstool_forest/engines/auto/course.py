@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pydstool_forest.engine.orbits import mesh as meshes
-from pydstool_forest.engine.orbits.cycle import AUXILIARY, LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto import mesh as meshes
+from pydstool_forest.engines.auto.cycle import AUXILIARY, LOG_PERIOD, Cycle
 from pydstool_forest.native.field import Array
 
 

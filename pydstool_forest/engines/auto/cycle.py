@@ -7,9 +7,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from pydstool_forest.engine.orbits import mesh as meshes
-from pydstool_forest.engine.orbits.frame import Frame
-from pydstool_forest.engine.orbits.library import compiled
+from pydstool_forest.engines.auto import mesh as meshes
+from pydstool_forest.engines.auto.frame import Frame
+from pydstool_forest.engines.auto.library import compiled
 from pydstool_forest.native.core import Packed, integers, values_at
 from pydstool_forest.native.field import Array
 

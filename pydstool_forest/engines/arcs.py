@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pydstool_forest.engine.fence import Fence
-from pydstool_forest.engine.pycont import follow_one_way
-from pydstool_forest.engine.stepping import Settings
-from pydstool_forest.engine.systems import Sample, System
+from pydstool_forest.engines.bounds import Fence
+from pydstool_forest.engines.compiled import follow_one_way
+from pydstool_forest.engines.step_control import Settings
+from pydstool_forest.dynamics.defining_systems import Sample, System
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from pydstool_forest.analysis.search.faces import Support
-from pydstool_forest.engine.chart import Chart
+from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.dynamics.scaling import Chart
 from pydstool_forest.native.core import curvatures_at, jacobians_at, thirds_at
 from pydstool_forest.native.field import Array
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pydstool_forest.engine.loader import import_pydstool
+from pydstool_forest.engines.pycont.loader import import_pydstool
 from pydstool_forest.errors import ComputationError
 from pydstool_forest.native.cache import cached
 from pydstool_forest.native.compiler import (

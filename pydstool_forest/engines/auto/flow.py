@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pydstool_forest.engine.orbits.frame import Frame
-from pydstool_forest.engine.orbits.library import compiled
+from pydstool_forest.engines.auto.frame import Frame
+from pydstool_forest.engines.auto.library import compiled
 from pydstool_forest.native.field import Array
 
 _TOLERANCE = 1e-8

@@ -7,10 +7,10 @@ import pytest
 from analysis.textbook import system
 
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engine.orbits import mesh as meshes
-from pydstool_forest.engine.orbits.cycle import plain_cycle
-from pydstool_forest.engine.orbits.frame import Frame
-from pydstool_forest.engine.orbits.library import compiled
+from pydstool_forest.engines.auto import mesh as meshes
+from pydstool_forest.engines.auto.cycle import plain_cycle
+from pydstool_forest.engines.auto.frame import Frame
+from pydstool_forest.engines.auto.library import compiled
 
 
 def guess(intervals=20, radius=0.45):

@@ -8,7 +8,7 @@ import pytest
 from analysis.textbook import CUSP, assert_points, draw, system
 
 import pydstool_forest as pf
-from pydstool_forest.engine.stepping import Referee
+from pydstool_forest.engines.step_control import Referee
 
 FOREST = pf.load("forest-pest").with_pars(alpha=3.9)
 WINDOW = {"W": (0.5, 3), "S": (0, 5.5)}

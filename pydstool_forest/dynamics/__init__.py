@@ -1,0 +1,1 @@
+"""A model in scaled coordinates: its invariant faces, stability, normal forms and defining systems."""
