@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pydstool_forest.analysis.simulation import simulate
     from pydstool_forest.analysis.tipping import tipping
     from pydstool_forest.cli.meter import showing_progress
+    from pydstool_forest.engines.pycont.curves import pycont
     from pydstool_forest.engines.pycont.generator import generator
     from pydstool_forest.engines.pycont.loader import import_pydstool
     from pydstool_forest.errors import ComputationError, ForestError, InputError
@@ -58,6 +59,7 @@ _HOMES = {
     "models": "model.loading",
     "plot": "plotting.dispatch",
     "portrait": "analysis.portrait",
+    "pycont": "engines.pycont.curves",
     "save_figure": "plotting.saving",
     "showing_progress": "cli.meter",
     "simulate": "analysis.simulation",
@@ -92,6 +94,7 @@ __all__ = [
     "models",
     "plot",
     "portrait",
+    "pycont",
     "save_figure",
     "showing_progress",
     "simulate",

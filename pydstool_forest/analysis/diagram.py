@@ -12,6 +12,8 @@ from pydstool_forest.analysis.regions.cells import region_record
 from pydstool_forest.analysis.regions.intervals import intervals, scan_window
 from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.analysis.window import Window, checked_window
+from pydstool_forest.engines.following import checked_engine
+from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.loading import load
 from pydstool_forest.results.base import current_versions
@@ -43,19 +45,21 @@ def diagram(
     cycles: bool = True,
     curves: Iterable[str] | None = None,
     doublings: int | None = None,
+    engine: str = "pycont",
 ) -> Diagram:
     """Every curve, special point and region of `model` over `window`, which gives one or two ranges.
 
     With `cycles=False` only equilibria are followed. `curves` names the only kinds of curve to follow, and
     leaves out the regions. `doublings` is the number of successive period doublings whose cycles are
-    followed: by default 2 in one parameter and 1 in two. What could not be confirmed is in `warnings`.
+    followed: by default 2 in one parameter and 1 in two. `engine` says who follows equilibria and their
+    bifurcations: "pycont" or "native". What could not be confirmed is in `warnings`.
     docs/methods.md and docs/cycles.md describe the search.
     """
     model = load(model)
     ranges = checked_window(model, window)
     kinds = _checked_kinds(curves, len(ranges), cycles=cycles)
     depth = _DEFAULT_DOUBLINGS[len(ranges)] if doublings is None else _checked_doublings(doublings)
-    survey = Survey(model, ranges)
+    survey = Survey(model, ranges, Settings(engine=checked_engine(engine)))
     if survey.field.size == 1:
         kinds = [kind for kind in kinds if kind in _KINDS[len(ranges)][0]]
     parts = (_line if len(ranges) == 1 else _plane)(survey, kinds, depth, regions=curves is None)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pydstool_forest.analysis.search.continua import CONTINUUM, on_continuum
-from pydstool_forest.dynamics.stability import Spectrum, eigenvalues, type_of
 from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.analysis.search.vetting import blur, unblurred
+from pydstool_forest.dynamics.stability import Spectrum, eigenvalues, type_of
 from pydstool_forest.model.loading import load
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.base import assignments, current_versions

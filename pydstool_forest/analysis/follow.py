@@ -12,6 +12,7 @@ from pydstool_forest.analysis.curves.plane import Plane
 from pydstool_forest.analysis.curves.specials import BRANCH_KINDS, point_record
 from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.analysis.window import Window, checked_window
+from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.errors import ComputationError, InputError
 from pydstool_forest.model.loading import load
@@ -133,6 +134,7 @@ def follow(
     cycles: bool = True,
     tolerance: float = Settings.tolerance,
     max_step: float = Settings.max_step,
+    engine: str = "pycont",
 ) -> Diagram:
     """Return the curves through `start` and the special points on them, with no search and no regions.
 
@@ -158,7 +160,11 @@ def follow(
         raise InputError(
             f"{model.name}: two parameters need a special point as the start. Follow one parameter first."
         )
-    settings = Settings(_within(tolerance, "tolerance", 1e-14, 1e-4), _within(max_step, "max_step", 1e-4, 1))
+    settings = Settings(
+        _within(tolerance, "tolerance", 1e-14, 1e-4),
+        _within(max_step, "max_step", 1e-4, 1),
+        checked_engine(engine),
+    )
     # Nothing is searched for, and a few equilibria like the start are enough to scale the states.
     survey = Survey(model, ranges, settings, hints=[state], effort=18)
     z = survey.field.at(state)

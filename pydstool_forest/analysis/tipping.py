@@ -15,6 +15,8 @@ from pydstool_forest.analysis.drift.tracks import DIRECTIONS, Loss, losses, valu
 from pydstool_forest.analysis.regions.intervals import scan_window
 from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.analysis.window import Window, checked_window
+from pydstool_forest.engines.following import checked_engine
+from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.model.loading import load
 from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.parts import Region
@@ -25,15 +27,15 @@ _SAME_LEVEL = 1e-8
 
 
 @np.errstate(all="ignore")
-def tipping(model: object, window: Window, *, cycles: bool = True) -> Tipping:
+def tipping(model: object, window: Window, *, cycles: bool = True, engine: str = "pycont") -> Tipping:
     """Each threshold at which a stable equilibrium or cycle is lost as the one parameter in `window` drifts.
 
     A transition says whether it is smooth or catastrophic, where the system lands, whether and where it can
     be reversed, and how its threshold depends on the other parameters. With `cycles=False` only the
-    thresholds of equilibria are listed; the system may still land on a cycle.
+    thresholds of equilibria are listed; the system may still land on a cycle. `engine` is as for `diagram`.
     """
     model = load(model)
-    survey = Survey(model, checked_window(model, window, most=1))
+    survey = Survey(model, checked_window(model, window, most=1), Settings(engine=checked_engine(engine)))
     progress.report("Following the equilibria")
     scan = scan_window(survey)
     tracks, line, regions = inventory(scan, cycles=cycles)

@@ -24,7 +24,8 @@ def _diagram(options: argparse.Namespace, model: Model) -> Arguments:
 
 
 def _tipping(options: argparse.Namespace, model: Model) -> Arguments:
-    return {"window": values.ranges("--vary", options.vary, model), "cycles": not options.no_cycles}
+    window = values.ranges("--vary", options.vary, model)
+    return {"window": window, "cycles": not options.no_cycles, "engine": options.engine}
 
 
 def _simulate(options: argparse.Namespace, model: Model) -> Arguments:

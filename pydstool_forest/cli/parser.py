@@ -37,6 +37,9 @@ class _Parser(argparse.ArgumentParser):
 
     def _check_value(self, action: argparse.Action, value: str) -> None:
         if action.choices is not None and value not in action.choices:
+            if action.option_strings:
+                choices = " or ".join(action.choices)
+                raise InputError(f"{action.option_strings[0]}: expected {choices}, but got {value!r}.")
             raise InputError(f"unknown command {value!r}.{suggestion(value, action.choices)}")
 
     def print_help(self, file: object = None) -> None:
@@ -73,6 +76,11 @@ def _window(command: _Parser) -> None:
 
 def _cycles(command: _Parser) -> None:
     command.add_argument("--no-cycles", action="store_true", help="leave cycles out, which is quicker")
+
+
+def _engine(command: _Parser) -> None:
+    text = "who follows equilibria and their bifurcations (default: pycont)"
+    command.add_argument("--engine", choices=("pycont", "native"), help=text)
 
 
 def _curves(command: _Parser) -> None:
@@ -166,11 +174,13 @@ def build_parser() -> argparse.ArgumentParser:
     add("show", "print a model's equations and parameters", commands.show, [_model, _model_form])
     add_analysis("equilibria", "find every equilibrium, with its eigenvalues")
     add_analysis(
-        "diagram", "make the bifurcation diagram in one or two parameters", _window, _cycles, _curves
+        "diagram", "make the bifurcation diagram in one or two parameters", _window, _cycles, _curves, _engine
     )
     add_analysis("simulate", "compute a trajectory", _run)
     add_analysis("portrait", "make a phase portrait", _plane)
-    add_analysis("tipping", "say what becomes of each stable state as a parameter drifts", _window, _cycles)
+    add_analysis(
+        "tipping", "say what becomes of each stable state as a parameter drifts", _window, _cycles, _engine
+    )
     add_analysis("ensemble", "find the thresholds under uncertain parameters", _window, _samples)
     add("reproduce", "redraw the papers' figures and check their claims", commands.reproduce, [_studies])
     add("plot", "draw a saved result again", commands.plot, [_saved])

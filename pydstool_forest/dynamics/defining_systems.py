@@ -101,6 +101,9 @@ class System:
     def squared_frequency(self, y: Array) -> float:
         return self.auxiliary_scale * math.sinh(_AUXILIARY_STRETCH * y[-1])
 
+    def squared_frequency_slope(self, y: Array) -> float:
+        return self.auxiliary_scale * _AUXILIARY_STRETCH * math.cosh(_AUXILIARY_STRETCH * y[-1])
+
     def frequency(self, y: Array) -> Array:
         """For one y or each of many. It is zero beyond a Bogdanov-Takens point."""
         return np.asarray(
@@ -140,12 +143,19 @@ class System:
         count, sample = self.attempt(y, y * 0 if normal is None else normal, borders, TOLERANCE, 40)
         return sample if count > 0 else None
 
-    def linearize(self, y: Array, borders: Array | None = None) -> tuple[Array, Array] | None:
-        """The system's Jacobian at y, and the borders there."""
+    def equations(self, y: Array, borders: Array | None = None) -> tuple[Array, Array, Array] | None:
+        """The residual at y, the Jacobian, and the borders there. None where they are undefined."""
         borders = self.blank_borders() if borders is None else borders.copy()
         jacobian = np.empty((len(self.rows) + min(self.kind, 2), self.width))
-        done = core().linearize(self._packed.pointer, y.tobytes(), borders.ctypes.data, jacobian.ctypes.data)
-        return (jacobian, borders) if done and np.isfinite(jacobian).all() else None
+        residual = np.empty(len(jacobian))
+        addresses = (array.ctypes.data for array in (borders, residual, jacobian))
+        done = core().linearize(self._packed.pointer, y.tobytes(), *addresses)
+        return (residual, jacobian, borders) if done and np.isfinite(jacobian).all() else None
+
+    def linearize(self, y: Array, borders: Array | None = None) -> tuple[Array, Array] | None:
+        """The system's Jacobian at y, and the borders there."""
+        equations = self.equations(y, borders)
+        return equations and equations[1:]
 
     def start(self, y: Array, borders: Array | None = None) -> Sample | None:
         """The point of the curve nearest to y, with a tangent that points toward higher parameter values."""

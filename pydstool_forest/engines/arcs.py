@@ -1,4 +1,4 @@
-"""A curve as PyCont followed it, with points on demand between its samples."""
+"""A curve as an engine followed it, with points on demand between its samples."""
 
 import functools
 import math
@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pydstool_forest.engines.bounds import Fence
-from pydstool_forest.engines.compiled import follow_one_way
-from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.dynamics.defining_systems import Sample, System
+from pydstool_forest.engines.bounds import Fence
+from pydstool_forest.engines.step_control import Detection
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Engine, Fallback
 
 STUCK = (End.NO_CONVERGENCE, End.SINGULARITY)
 
@@ -24,6 +24,10 @@ class Arc:
     fence: Fence
     samples: list[Sample]
     ends: tuple[End, End]
+    engine: Engine
+    fallback: Fallback | None = None
+    detections: tuple[Detection, ...] | None = None
+    """What PyCont detected, if it followed the curve and has test functions for its kind."""
 
     @property
     def system(self) -> System:
@@ -46,6 +50,15 @@ class Arc:
     def is_stub(self) -> bool:
         """Whether it is stuck at both ends after next to no way, as where rounding makes the solutions."""
         return all(end in STUCK for end in self.ends) and self.lengths.sum() < 0.05
+
+    @property
+    def detected_places(self) -> list[float]:
+        return [detection.place for detection in self.detections or ()]
+
+    def missed(self, place: float) -> bool:
+        """Whether PyCont should have detected a special point at this place, and did not."""
+        counts = self.detections is not None and self.fence.holds(self.at(place).y)
+        return counts and all(abs(place - detected) > 1 for detected in self.detected_places)
 
     def near_stuck_end(self, y: Array) -> bool:
         """Whether y is in the last stretch before the corrector failed, where test functions are noise."""
@@ -96,13 +109,3 @@ class Arc:
             )
             hits[doubtful] = found is not None and math.dist(found.y, points[doubtful]) < 3e-7
         return np.asarray(hits)
-
-
-def trace(fence: Fence, start: Sample, settings: Settings) -> Arc | None:
-    """The whole curve through `start`, or None if no step can be taken from there."""
-    ahead, last_end = follow_one_way(fence, start, settings)
-    if last_end == End.CLOSED:
-        return Arc(fence, ahead, (last_end, last_end))
-    behind, first_end = follow_one_way(fence, start.reversed(), settings)
-    samples = [sample.reversed() for sample in behind[:0:-1]] + ahead
-    return Arc(fence, samples, (first_end, last_end)) if len(samples) > 1 else None

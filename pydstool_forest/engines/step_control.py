@@ -1,15 +1,18 @@
-"""Judge each of PyCont's steps: is it on the same curve, is it short enough, and does the curve end there?"""
+"""Judge each step of either engine: is it on the same curve, is it short enough, and does the curve end there?"""
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.engines.bounds import Fence
 from pydstool_forest.dynamics.defining_systems import TOLERANCE, Kind, Sample
+from pydstool_forest.engines.bounds import Fence
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Engine
 
+MAX_SAMPLES = 20_000
 _MAX_TURN = 0.2
 _MIN_STEP = 1e-10
 # How far a chord may lie from the curve: in all scaled unknowns, and in the plane of two parameters.
@@ -18,49 +21,69 @@ _SAG, _PLANE_SAG = 3e-4, 4e-5
 
 @dataclass(frozen=True)
 class Settings:
-    """Newton's tolerance in scaled unknowns, and the longest step as a share of the window."""
+    """Newton's tolerance in scaled unknowns, the longest step as a share of the window, and who takes it."""
 
     tolerance: float = TOLERANCE
     max_step: float = 0.02
+    engine: Engine = Engine.PYCONT
 
 
-class Referee:
-    """Corrects predicted points, keeps the accepted ones in `samples`, and sets `end` to stop."""
+class Detection(NamedTuple):
+    """A special point as PyCont located it. Its place is a sample's index plus a share of the next step."""
+
+    label: str
+    place: float
+    y: Array
+
+
+class StepControl:
+    """Keeps the accepted points in `samples`, chooses the next `step`, and sets `end` to stop.
+
+    `stalled` says that the curve ends because no further step succeeds, whatever `end` names as the cause.
+    """
 
     def __init__(self, fence: Fence, start: Sample, settings: Settings) -> None:
         self.fence, self.system, self.settings = fence, fence.system, settings
         self.samples = [start]
+        self.detections: list[Detection] | None = None
         self.end: End | None = None
-        self.first_step = settings.max_step / 8
+        self.stalled = False
+        self.step = settings.max_step / 8
         self._undefined = False
         self._upright_steps = 0
         self._pace = [1 / (4 * settings.max_step)] * self.system.width
         self._pace[self.system.varied] = [1 / settings.max_step] * len(self.system.parameters)
 
-    def judge(self, predicted: Array, tangent: Array, step: float) -> tuple[bool, float]:
-        """Whether the step is accepted, and the length to try next."""
+    def judge(self, predicted: Array, step: float, sample: Sample | None, *, undefined: bool) -> bool:
+        """Whether a step is accepted. There is no `sample` if the corrector failed."""
         last = self.samples[-1]
-        count, sample = self.system.attempt(predicted, tangent, last.borders, self.settings.tolerance, 10)
-        self._undefined |= count < 0
-        strain = self._strain(last, sample, predicted, step) if count > 0 else math.inf
-        if strain > 1 or self._jumped(last, sample, step):
+        self._undefined |= undefined
+        strain = self._strain(last, sample, predicted, step) if sample else math.inf
+        if sample is None or strain > 1 or self._jumped(last, sample, step):
             if step < _MIN_STEP:
-                self.end = self._why_stuck()
-            return False, step / 2
+                self.give_up()
+            self.step = step / 2
+            return False
         if step > 1e-3:
             self._undefined = False
         self.samples.append(sample)
         self.end = self.fence.passed(sample.y) or self._closed(last, sample, step) or self._upright(sample)
+        if self.end is None and len(self.samples) >= MAX_SAMPLES:
+            self.end, self.stalled = End.STEP_LIMIT, True
         if (
             self.end is None
             and len(self.samples) % 50 == 0
             and math.dist(sample.y, self.samples[-50].y) < 1e-7
         ):
-            self.end = self._why_stuck()
+            self.give_up()
         # Far out, where the coordinates are logarithmic, steps may be longer.
         unknowns = zip(sample.y.tolist(), sample.tangent.tolist(), self._pace, strict=True)
         pace = max([abs(slope) * weight / (1 + 0.02 * y * y) for y, slope, weight in unknowns])
-        return True, min(step * min(2.0, 0.7 / max(strain, 1e-9)), 1 / pace)
+        self.step = min(step * min(2.0, 0.7 / max(strain, 1e-9)), 1 / pace)
+        return True
+
+    def give_up(self) -> None:
+        self.end, self.stalled = self._why_stuck(), True
 
     def _strain(self, last: Sample, sample: Sample, predicted: Array, step: float) -> float:
         """The step's length as a multiple of the longest that its bend allows."""

@@ -15,7 +15,7 @@ from pydstool_forest.native.library import build_library, open_library, packaged
 _SOURCES = ("core.h", "linear.c", "systems.c", "corrector.c", "roots.c")
 _SIGNATURES: dict[str, list[Any]] = {
     "correct": [c_void_p, c_void_p, c_double, c_int],
-    "linearize": [c_void_p] * 4,
+    "linearize": [c_void_p] * 5,
     "project": [c_void_p, c_int, c_void_p, c_void_p],
     "evaluate_many": [c_void_p, c_int, c_void_p, c_void_p, c_void_p],
     "curvature_many": [c_void_p, c_int, c_void_p, c_void_p, c_void_p],

@@ -1,4 +1,4 @@
-/* Newton's method on a defining system: PyCont's corrector, and the polish of special points. */
+/* Newton's method on a defining system: the native corrector, and the polish of special points. */
 #include "core.h"
 
 typedef struct {
@@ -87,10 +87,10 @@ int correct(const System *s, double *data, double tolerance, int limit) {
     return outcome;
 }
 
-/* The borders at y, and the Jacobian there. Returns 0 on failure. */
-int linearize(const System *s, const double *y, double *borders, double *jacobian) {
+/* The borders at y, and the residual and Jacobian there. Returns 0 on failure. */
+int linearize(const System *s, const double *y, double *borders, double *residual, double *jacobian) {
     Workspace w = open_workspace(s);
-    const int done = prepare(s, y, borders, &w) && evaluate(s, y, w.weights, borders, w.step, jacobian, w.fresh, w.arena);
+    const int done = prepare(s, y, borders, &w) && evaluate(s, y, w.weights, borders, residual, jacobian, w.fresh, w.arena);
     if (done && s->kind != EQUILIBRIUM) copy(borders, w.fresh, border_count(s));
     free(w.arena.start);
     return done;

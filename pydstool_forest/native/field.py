@@ -49,6 +49,9 @@ class Field:
         bounds = [model.xdomain.get(name, (-np.inf, np.inf)) for name in model.states]
         self.low, self.high = np.array(bounds, dtype=float).T.copy()
 
+    def __reduce__(self) -> tuple[type["Field"], tuple[Model]]:
+        return Field, (self.model,)
+
     def slot(self, parameter: str) -> int:
         return self.size + list(self.model.pars).index(parameter)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.codec import Complexes, Flags, Floats, Record, record
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Engine, Fallback
 
 
 @record
@@ -77,6 +78,10 @@ class Curve(Record):
     """On a "cycle" curve, the orbit of each sample."""
     loop: str | None = None
     """What the orbits of a "homoclinic" curve pass through: "saddle", or "heteroclinic" for several."""
+    engine: Engine | None = None
+    """Who computed it. Results saved by early releases do not say."""
+    fallback: Fallback | None = None
+    """Why the native engine computed it although PyCont was asked to."""
 
     def __post_init__(self) -> None:
         tables = (self.pars, self.states, self.minima or {}, self.maxima or {})
@@ -103,7 +108,8 @@ class Curve(Record):
             stability = "" if inner.any() else ": no attractor takes part"
         span = f"from {first} ({self.ends[0]}) to {last} ({self.ends[1]})"
         kind = "homoclinic (heteroclinic loop)" if self.loop == "heteroclinic" else self.kind
-        return f"{kind} curve{face * bool(zeros)} {span}{stability}"
+        fallback = f" (fell back to the native engine: {self.fallback.message})" if self.fallback else ""
+        return f"{kind} curve{face * bool(zeros)} {span}{stability}{fallback}"
 
 
 @record

@@ -11,8 +11,8 @@ from pydstool_forest.analysis.cycles import guesses
 from pydstool_forest.analysis.cycles.likeness import SAME, mismatch, ranges
 from pydstool_forest.analysis.cycles.records import attractor_record
 from pydstool_forest.analysis.regions.cells import sink_record
-from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.engines.auto.flow import Flow, Run
 from pydstool_forest.native.field import Array

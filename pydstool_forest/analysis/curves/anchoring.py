@@ -29,7 +29,7 @@ def _short_scan(survey: Survey, axis: int, z: Array) -> Scan:
 
 def branches_through(survey: Survey, z: Array, *, special: bool) -> Scan:
     """The branch through the equilibrium z or, at a crossing, each of them; but none that they meet."""
-    scan = Scan(survey, 0, np.zeros(1), switching=False)
+    scan = Scan(survey, 0, np.zeros(1), switching=False, delivered=True)
     if not special:
         scan.add(z[None], certain=False)
     if not scan.pieces:

@@ -9,9 +9,9 @@ import numpy as np
 from pydstool_forest.analysis.curves.locating import zero_between
 from pydstool_forest.analysis.curves.pieces import Piece
 from pydstool_forest.analysis.curves.specials import Special, face_of
-from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.dynamics.defining_systems import Sample, System
+from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 

@@ -11,12 +11,13 @@ from pydstool_forest.analysis.curves.pieces import Piece
 from pydstool_forest.analysis.curves.scan import Scan
 from pydstool_forest.analysis.curves.specials import BORDERS, CROSSINGS, Special
 from pydstool_forest.analysis.search.edges import BY_EDGE, at_degenerate_edge
-from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.engines.arcs import STUCK
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Engine, Fallback
 from pydstool_forest.results.parts import Curve
 
 
@@ -27,9 +28,11 @@ class Stretch(NamedTuple):
     z: Array
     flags: NDArray[np.bool_]
     ends: tuple[End, End]
+    engine: Engine
+    fallback: Fallback | None
 
     def reversed(self) -> "Stretch":
-        return Stretch(self.kind, self.z[::-1], self.flags[::-1], (self.ends[1], self.ends[0]))
+        return self._replace(z=self.z[::-1], flags=self.flags[::-1], ends=(self.ends[1], self.ends[0]))
 
 
 def shared_at_specials(flags: NDArray[np.bool_], undecided: list[int]) -> NDArray[np.bool_]:
@@ -57,7 +60,8 @@ def _stretch(scan: Scan, piece: Piece) -> Stretch:
     stable = np.all([values[:, 0].real < 0 for values in spectra], axis=0)
     marked = [index for index, station in enumerate(piece.stations) if station.special]
     ends = (end_of(scan, piece, 0), end_of(scan, piece, 1))
-    return Stretch("equilibrium", piece.z, shared_at_specials(stable, marked)[:, None], ends)
+    flags = shared_at_specials(stable, marked)[:, None]
+    return Stretch("equilibrium", piece.z, flags, ends, piece.arc.engine, piece.arc.fallback)
 
 
 def _is_crossing(special: Special | None) -> bool:
@@ -88,7 +92,9 @@ def joined(survey: Survey, stretches: list[Stretch]) -> Iterator[Stretch]:
                     np.concatenate([chain.flags, partner.flags[1:]]),
                 )
                 flags[len(chain.z) - 1] |= partner.flags[0]
-                chain = Stretch(chain.kind, z, flags, (chain.ends[0], partner.ends[1]))
+                # A curve counts as PyCont's only if all of it is.
+                source = partner if partner.fallback else chain
+                chain = source._replace(z=z, flags=flags, ends=(chain.ends[0], partner.ends[1]))
             chain = chain.reversed()
         yield (
             chain._replace(ends=(End.CLOSED, End.CLOSED))
@@ -131,6 +137,8 @@ def curve_record(survey: Survey, stretch: Stretch) -> Curve:
         ends=stretch.ends,
         stable=stretch.flags[:, 0],
         smooth=stretch.flags[:, 1] if stretch.flags.shape[1] > 1 else None,
+        engine=stretch.engine,
+        fallback=stretch.fallback,
     )
 
 

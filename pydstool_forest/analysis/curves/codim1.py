@@ -1,5 +1,6 @@
 """Folds, Hopf points and crossings on a branch of equilibria: detected, polished and verified."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,7 +9,6 @@ import numpy as np
 
 from pydstool_forest.analysis.curves.crossings import Crossing
 from pydstool_forest.analysis.curves.locating import zeros
-from pydstool_forest.dynamics.normal_forms import criticality
 from pydstool_forest.analysis.curves.pieces import Station
 from pydstool_forest.analysis.curves.specials import (
     Special,
@@ -18,11 +18,12 @@ from pydstool_forest.analysis.curves.specials import (
     lyapunov_at,
 )
 from pydstool_forest.analysis.search.continua import at_rest
-from pydstool_forest.dynamics.faces import Support
-from pydstool_forest.dynamics.stability import Spectrum, block_spectra
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engines.arcs import Arc
 from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
+from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.dynamics.normal_forms import criticality
+from pydstool_forest.dynamics.stability import Spectrum, block_spectra
+from pydstool_forest.engines.arcs import Arc
 from pydstool_forest.native.field import Array
 
 # Newton's polish supplies the remaining digits.
@@ -39,6 +40,7 @@ class BranchInspector:
         self.spectra = block_spectra(survey.faces, arc.system.z(arc.points), self.blocks)
         self.departures: list[Array] = []
         self.marks: list[Station] = []
+        self._zeros = functools.partial(zeros, guesses=arc.detected_places)
         self._find_crossings()
         self._find_folds()
         for block, spectrum in zip(self.blocks, self.spectra, strict=True):
@@ -91,7 +93,7 @@ class BranchInspector:
     def _find_folds(self) -> None:
         slopes = self.arc.tangents[:, -1]
         system = replace(self.system, kind=Kind.SINGULAR, block=self.system.states)
-        for place in zeros(
+        for place in self._zeros(
             np.where(np.abs(slopes) > 1e-11, slopes, 0), lambda at: self.arc.at(at).tangent[-1], _ROUGH
         ):
             # Along its side branch, a pitchfork looks like a fold.
@@ -111,7 +113,7 @@ class BranchInspector:
             return sample.orientation * math.exp(min(300.0, sample.log_determinant - typical))
 
         values = np.array([determinant(sample) for sample in self.arc.samples])
-        for place in zeros(values, lambda at: determinant(self.arc.at(at)), 1e-5):
+        for place in self._zeros(values, lambda at: determinant(self.arc.at(at)), 1e-5):
             self._add_crossing(place, self._with_face(place) or self._off_faces(place))
 
     def _on_face(self, place: float, face: Support, block: Support) -> tuple[System, Sample] | None:
@@ -169,7 +171,7 @@ class BranchInspector:
             def value(place: float, rank: int = rank) -> complex:
                 return complex(block_spectra(self.survey.faces, self._z(place)[None], [block])[0][0, rank])
 
-            for place in zeros(real[:, rank], lambda at: value(at).real, _ROUGH):
+            for place in self._zeros(real[:, rank], lambda at: value(at).real, _ROUGH):
                 found = value(place)
                 yield place, found if abs(found.imag) > 100 * abs(found.real) else complex(found.real)
 

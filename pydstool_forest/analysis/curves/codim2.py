@@ -20,11 +20,11 @@ from pydstool_forest.analysis.curves.specials import (
     lyapunov_at,
 )
 from pydstool_forest.analysis.search.continua import on_continuum
+from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
 from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.dynamics.stability import Spectrum, block_spectra
-from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.engines.arcs import Arc
-from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
 from pydstool_forest.native.field import Array
 
 # What the vanishing of its normal form's coefficient makes of a point on each kind of curve.
@@ -98,6 +98,7 @@ class LocusInspector:
     def __init__(self, survey: Survey, kind: str, arc: Arc) -> None:
         self.survey, self.kind, self.arc, self.system = survey, kind, arc, arc.system
         self.marks: list[Station] = []
+        self._zeros = functools.partial(zeros, guesses=arc.detected_places)
         self.coefficients = np.full(len(arc.samples), np.nan)
         if kind not in _DEGENERATE:
             return
@@ -105,14 +106,14 @@ class LocusInspector:
         for start in range(0, len(arc.samples), batch):
             part = slice(start, start + batch)
             self.coefficients[part] = coefficients_at(survey, kind, self.system, arc.samples[part])
-        for place in zeros(self.coefficients, lambda at: self._coefficient(arc.at(at))):
+        for place in self._zeros(self.coefficients, lambda at: self._coefficient(arc.at(at))):
             self._add_degenerate(self._centred(place))
         for block, spectrum in self._spectra.items():
             for rank, real in enumerate(spectrum.real.T):
                 if not (rank and np.array_equal(real, spectrum.real[:, rank - 1])):
                     self._find_neutral(block, rank, real)
         if kind == "hopf":
-            for place in zeros(arc.points[:, -1], lambda at: arc.at(at).y[-1]):
+            for place in self._zeros(arc.points[:, -1], lambda at: arc.at(at).y[-1]):
                 self._add_double_zero(place, self.system.block)
                 self._search_beside_pole(place)
             for place in [
@@ -202,7 +203,7 @@ class LocusInspector:
         def value(sample: Sample) -> complex:
             return complex(other_eigenvalues(self.survey, self.system, sample.y[None])[block][0, rank])
 
-        for place in zeros(real, lambda at: value(self.arc.at(at)).real):
+        for place in self._zeros(real, lambda at: value(self.arc.at(at)).real):
             sample = self._located(place, lambda sample: value(sample).real)
             found, nearby = value(sample), abs(value(self.arc.samples[int(place)]))
             # Rounding splits a double zero into a complex pair too, but of that pair one is held.

@@ -9,8 +9,8 @@ import numpy as np
 from pydstool_forest.analysis.curves.specials import face_of
 from pydstool_forest.analysis.search.continua import on_continuum
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engines.bounds import OVERHANG
 from pydstool_forest.dynamics.defining_systems import Kind, System
+from pydstool_forest.engines.bounds import OVERHANG
 from pydstool_forest.native.field import Array
 
 

@@ -1,7 +1,7 @@
 """Find where a function along a curve is zero, even twice within one step."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -15,7 +15,13 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 def zero_between(
-    function: Function, a: float, b: float, at_a: float, at_b: float, tolerance: float = 1e-12
+    function: Function,
+    a: float,
+    b: float,
+    at_a: float,
+    at_b: float,
+    tolerance: float = 1e-12,
+    guess: float | None = None,
 ) -> float | None:
     """The zero in a bracket, by the Anderson-Björck method; None if the sign changes by a pole or a jump."""
     smaller, size = sorted((abs(at_a), abs(at_b)))
@@ -24,6 +30,8 @@ def zero_between(
         return a if at_a == 0 else b
     for iteration in range(100):
         step = at_b * (a - b) / (at_b - weight * at_a)
+        if guess is not None and not iteration:
+            step = guess - b
         if iteration and abs(step) < tolerance and abs(at_b) < 1e-3 * smaller:
             return b
         if iteration % 6 == 5:
@@ -75,9 +83,17 @@ def dips(values: Array) -> list[int]:
 
 
 def zeros(
-    values: Array, function: Function, tolerance: float = 1e-12, *, in_dips: bool = True
+    values: Array,
+    function: Function,
+    tolerance: float = 1e-12,
+    *,
+    in_dips: bool = True,
+    guesses: Sequence[float] = (),
 ) -> Iterator[float]:
-    """The places at which `function` crosses zero. `values` are those at the samples, 0 or NaN if unknown."""
+    """The places at which `function` crosses zero. `values` are those at the samples, 0 or NaN if unknown.
+
+    The search starts from one of `guesses` where that lies between the same samples.
+    """
     signed = np.flatnonzero(np.abs(values) > 0)
     changes = np.flatnonzero((np.diff(values[signed] > 0) != 0) & (np.diff(signed) <= 4))
     brackets = [
@@ -90,6 +106,7 @@ def zeros(
             if inside:
                 brackets += [(end, inside[0], values[end], inside[1]) for end in (left, right)]
     for a, b, at_a, at_b in brackets:
-        place = zero_between(function, float(a), float(b), float(at_a), float(at_b), tolerance)
+        guess = next((place for place in guesses if min(a, b) < place < max(a, b)), None)
+        place = zero_between(function, float(a), float(b), float(at_a), float(at_b), tolerance, guess)
         if place is not None:
             yield place

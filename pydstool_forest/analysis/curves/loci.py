@@ -15,9 +15,10 @@ from pydstool_forest.analysis.curves.pieces import Piece, Station, pieces_of
 from pydstool_forest.analysis.curves.polylines import nearest_on_chords
 from pydstool_forest.analysis.curves.specials import BORDERS, Special
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engines.arcs import Arc, trace
-from pydstool_forest.engines.bounds import Fence
 from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
+from pydstool_forest.engines.arcs import Arc
+from pydstool_forest.engines.bounds import Fence
+from pydstool_forest.engines.following import take_over, trace
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 
@@ -89,8 +90,18 @@ class Locus:
     @classmethod
     def through(cls, survey: Survey, special: Special) -> "Locus | None":
         system, start = _first_sample(special)
-        arc = start and trace(Fence(system, [(0.0, 1.0)] * 2), start, survey.settings)
-        return cls(survey, "kink" if special.at_kink else special.kind, arc) if arc else None
+        fence, kind = Fence(system, [(0.0, 1.0)] * 2), "kink" if special.at_kink else special.kind
+        arc = start and trace(fence, start, survey.settings)
+        if start is None or arc is None:
+            return None
+        locus = cls(survey, kind, arc)
+        # PyCont's HopfCurveTwo has no test for a second pair of imaginary eigenvalues.
+        marks = [
+            mark for mark in locus._inspector.marks if mark.special and mark.special.kind != "double-hopf"
+        ]
+        if any(arc.missed(mark.place) for mark in marks):
+            return cls(survey, kind, take_over(fence, start, survey.settings) or arc)
+        return locus
 
     def distance_to(self, position: Array) -> float:
         """In the plane of the scaled parameters."""
@@ -125,7 +136,8 @@ class Locus:
             flags.append(self._inspector.coefficients[nearest] < 0)
         marked = [index for index, s in enumerate(piece.stations) if s.special or s.place % 1]
         reasons = (piece.tips[0].reason, piece.tips[1].reason)
-        return Stretch(self.kind, piece.z, shared_at_specials(np.transpose(flags), marked), reasons)
+        shared = shared_at_specials(np.transpose(flags), marked)
+        return Stretch(self.kind, piece.z, shared, reasons, self.arc.engine, self.arc.fallback)
 
     def _anchored(self, stretch: Stretch, points: list[Special]) -> Stretch:
         if stretch.ends[0] in (End.WINDOW, End.CLOSED, End.KINK) or self.kind in BORDERS:
@@ -155,5 +167,5 @@ class Locus:
                 End.KINK if stop < len(kinds) else stretch.ends[1],
             )
             if kind:
-                yield Stretch(kind, stretch.z[part], stretch.flags[part], ends)
+                yield stretch._replace(kind=kind, z=stretch.z[part], flags=stretch.flags[part], ends=ends)
             start = stop

@@ -9,9 +9,9 @@ import numpy as np
 
 from pydstool_forest.analysis.curves.locating import zero_between
 from pydstool_forest.analysis.curves.specials import Special
+from pydstool_forest.dynamics.defining_systems import Sample
 from pydstool_forest.engines.arcs import Arc
 from pydstool_forest.engines.bounds import SLACK
-from pydstool_forest.dynamics.defining_systems import Sample
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 

@@ -11,8 +11,8 @@ from pydstool_forest.analysis.curves.scan import Scan
 from pydstool_forest.analysis.curves.specials import can_oscillate, hopf_system
 from pydstool_forest.analysis.search.edges import BY_EDGE, at_degenerate_edge, near_edge
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engines.bounds import OVERHANG, Fence
 from pydstool_forest.dynamics.defining_systems import Kind, System
+from pydstool_forest.engines.bounds import OVERHANG, Fence
 from pydstool_forest.native.field import Array
 
 # As shares of the window: half the side of the box around a point, and how near the box comes to an edge.

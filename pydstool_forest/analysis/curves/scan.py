@@ -9,13 +9,15 @@ from pydstool_forest.analysis.curves import borders
 from pydstool_forest.analysis.curves.codim1 import BranchInspector
 from pydstool_forest.analysis.curves.pieces import Piece, pieces_of
 from pydstool_forest.analysis.curves.specials import Special, add_if_new, is_edge_effect
-from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.engines.arcs import Arc, trace
-from pydstool_forest.engines.bounds import OVERHANG, SLACK, Fence
 from pydstool_forest.dynamics.defining_systems import Kind, System
+from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.engines.arcs import Arc
+from pydstool_forest.engines.bounds import OVERHANG, SLACK, Fence
+from pydstool_forest.engines.following import take_over, trace
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Engine
 
 _MAX_ARCS = 1000
 _MAX_SAMPLES = 150_000
@@ -26,7 +28,8 @@ _MAX_WORK = 50_000
 class Scan:
     """The line runs along the parameter number `axis`, over `span`, through the position `through`.
 
-    Without `switching`, the branches that cross those given to `add` are not followed.
+    Without `switching`, the branches that cross those given to `add` are not followed. A scan that only
+    scouts for points uses the native engine; one that is `delivered` to the user uses the chosen one.
     """
 
     def __init__(
@@ -37,8 +40,10 @@ class Scan:
         span: tuple[float, float] = (0.0, 1.0),
         *,
         switching: bool = True,
+        delivered: bool = False,
     ) -> None:
-        self._switching, self._settings = switching, survey.settings
+        self._switching = switching
+        self._settings = survey.settings if delivered else replace(survey.settings, engine=Engine.NATIVE)
         self.survey, self.axis, self.through, self.span = survey, axis, through, span
         self.inspectors: list[BranchInspector] = []
         self.pieces: list[Piece] = []
@@ -148,16 +153,20 @@ class Scan:
             traced = start and trace(fence, start, self._settings)
             if traced and traced.is_stub:
                 traced = None
-            if traced and End.FAMILY not in traced.ends:
-                arcs.append(traced)
-                neighbours += self._inspect(traced)
+            if start and traced and End.FAMILY not in traced.ends:
+                inspector = BranchInspector(self.survey, traced)
+                if any(traced.missed(mark.place) for mark in inspector.marks):
+                    inspector = BranchInspector(
+                        self.survey, take_over(fence, start, self._settings) or traced
+                    )
+                arcs.append(inspector.arc)
+                neighbours += self._keep(inspector)
             elif certain and not traced and fence.holds(seed):
                 where = self.survey.where(fence.system.z(seed))
                 self.survey.warn(f"an equilibrium at {where} could not be continued; its branch is missing.")
 
-    def _inspect(self, arc: Arc) -> list[Array]:
-        survey = self.survey
-        inspector = BranchInspector(survey, arc)
+    def _keep(self, inspector: BranchInspector) -> list[Array]:
+        survey, arc = self.survey, inspector.arc
         self.inspectors.append(inspector)
         neighbours = [survey.pinned(survey.on_faces(z)) for z in inspector.departures if self._switching]
         for piece in pieces_of(arc, inspector.marks):

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pydstool_forest.dynamics.normal_forms import Expansion, Kernel, first_lyapunov
 from pydstool_forest.analysis.search.continua import at_rest
 from pydstool_forest.analysis.search.edges import ON_EDGE, at_degenerate_edge, near_edge
-from pydstool_forest.dynamics.faces import Support
-from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
+from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.dynamics.normal_forms import Expansion, Kernel, first_lyapunov
+from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.parts import Point
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from pydstool_forest.analysis.cycles.likeness import extent
-from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle, plain_cycle
 from pydstool_forest.engines.auto.frame import Frame

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pydstool_forest.analysis.cycles.likeness import ranges
-from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.stepping import DRAWING, Budget, Stepper, bounds_on, held_at
 from pydstool_forest.native.core import find_roots

@@ -10,8 +10,8 @@ from pydstool_forest.analysis.attractors.recurrence import distances_to
 from pydstool_forest.analysis.curves.scan import Scan
 from pydstool_forest.analysis.cycles.events import Station
 from pydstool_forest.analysis.cycles.likeness import ranges
-from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.stepping import held_at
 from pydstool_forest.native.field import Array

@@ -9,12 +9,13 @@ from pydstool_forest.analysis.curves.branch_records import snapped_to_window
 from pydstool_forest.analysis.cycles.events import Station
 from pydstool_forest.analysis.cycles.guesses import present
 from pydstool_forest.analysis.cycles.likeness import outline
-from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Engine
 from pydstool_forest.results.parts import Attractor, Curve, Orbit, Point
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def _curve_record(
     minima, maxima, _ = np.array([outline(cycle) for cycle in cycles]).transpose(1, 0, 2)
     is_loop = kind == "homoclinic"
     return Curve(
+        engine=Engine.AUTO,
         kind=kind,
         pars=snapped_to_window(survey, survey.chart.at(np.array([cycle.position for cycle in cycles]))),
         states=_named(survey, np.array([_centre(station) for station in stations])),

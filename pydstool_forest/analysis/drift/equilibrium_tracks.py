@@ -15,8 +15,8 @@ from pydstool_forest.analysis.curves.scan import Scan
 from pydstool_forest.analysis.curves.specials import BORDERS, Special
 from pydstool_forest.analysis.drift.tracks import EDGE, UNKNOWN, Brink, Track, value_at
 from pydstool_forest.analysis.regions.cells import sink_record
-from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.parts import Attractor

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.dynamics.stability import eigenvalues
-from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.parts import Attractor, Region
 

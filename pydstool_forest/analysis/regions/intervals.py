@@ -86,7 +86,7 @@ def check_intervals(scan: Scan) -> None:
 
 def scan_window(survey: Survey) -> Scan:
     """All branches of equilibria over a window of one parameter, checked."""
-    scan = Scan(survey, 0, np.zeros(1))
+    scan = Scan(survey, 0, np.zeros(1), delivered=True)
     scan.explore(24, 24)
     check_intervals(scan)
     return scan

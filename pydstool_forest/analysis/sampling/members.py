@@ -21,12 +21,16 @@ from pydstool_forest.analysis.drift.tracks import (
 )
 from pydstool_forest.analysis.regions.intervals import scan_window
 from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.errors import ComputationError, ForestError, InputError
 from pydstool_forest.model.spec import Model
 from pydstool_forest.results.ensemble import Drift, Member, Threshold
+from pydstool_forest.results.kinds import Engine
 
 Hints = Sequence[Sequence[float]]
 _MOST_HINTS = 40
+# An ensemble delivers thresholds and no curves, by the thousand.
+_NATIVE = Settings(engine=Engine.NATIVE)
 
 
 @np.errstate(all="ignore")
@@ -37,7 +41,7 @@ def typical_equilibria(
     surveys, refusals = [], []
     for pars in ({}, *draws):
         try:
-            surveys.append(Survey(model.with_pars(**pars), window))
+            surveys.append(Survey(model.with_pars(**pars), window, _NATIVE))
         except InputError as error:
             refusals.append(error)
     if not surveys:
@@ -71,7 +75,7 @@ def _drift(tracks: list[Track], characters: Mapping[Loss, str], direction: int) 
 def _analysed(
     model: Model, window: Mapping[str, Any], pars: Mapping[str, float], hints: Hints, *, cycles: bool
 ) -> Member:
-    survey = Survey(model.with_pars(**pars), window, hints=hints)
+    survey = Survey(model.with_pars(**pars), window, _NATIVE, hints=hints)
     scan = scan_window(survey)
     reportable(scan)
     tracks, line, _ = inventory(scan, cycles=cycles)

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from pydstool_forest.analysis.search import isolation, scales, vetting
 from pydstool_forest.analysis.search.angles import single_turns
 from pydstool_forest.analysis.search.continua import CONTINUUM, on_continuum
-from pydstool_forest.dynamics.faces import MAX_FACES, Faces, Support
 from pydstool_forest.analysis.search.starts import blind_starts, informed_starts
+from pydstool_forest.dynamics.defining_systems import Kind, System
+from pydstool_forest.dynamics.faces import MAX_FACES, Faces, Support
 from pydstool_forest.dynamics.scaling import Chart, unit_chart
 from pydstool_forest.engines.step_control import Settings
-from pydstool_forest.dynamics.defining_systems import Kind, System
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.spec import Model, program_of
 from pydstool_forest.native.core import find_roots, values_at

@@ -1,5 +1,6 @@
 """A model as a PyDSTool generator."""
 
+import functools
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -50,6 +51,15 @@ class CompiledGenerator(_Dopri):  # type: ignore[misc]
             **{name: self.pars[self.forest_names[name]] for name in self._model.pars}
         )
 
+    @functools.cached_property
+    def field(self) -> Field:
+        return Field(self._model)
+
+    def compileLib(self, libsources: Any = None, libdirs: Any = None) -> None:
+        """Continuation needs no integrator, so that is built when it is first used."""
+        if libsources or libdirs:
+            super().compileLib(libsources, libdirs)
+
     def makeLibSource(self, include: Any = None, fname: str | None = None) -> None:
         self._builder.save_vfield(vector_field_source(self._model), fname)
 
@@ -70,15 +80,10 @@ class CompiledGenerator(_Dopri):  # type: ignore[misc]
         return field.jacobian(z)[np.ix_(order, order)]
 
     def _point(self, t: float, xdict: Any, pdict: Any) -> tuple[Field, Array]:
-        if "_field" not in vars(self):
-            self._field = Field(self._model)
         values = {**self.pars, **dict(pdict or {})} | {name: xdict[name] for name in self.funcspec.vars}
-        z = self._field.at(0.0, t)
-        z[: self._field.time_slot] = [values[name] for name in self.forest_names.values()]
-        return self._field, z
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in super().__getstate__().items() if name != "_field"}
+        z = self.field.at(0.0, t)
+        z[: self.field.time_slot] = [values[name] for name in self.forest_names.values()]
+        return self.field, z
 
     def _prepareEventSpecs(self) -> None:
         if self.eventstruct.events:

@@ -75,6 +75,12 @@ def _install_hooks() -> None:
     sys.modules["PyDSTool"].ContClass.loadAutoMod = stand_ins.deferred(builds, "load_auto")
 
 
+def pycont_module(name: str) -> Any:
+    """PyCont's package gives some of its modules' names to their classes."""
+    import_pydstool()
+    return sys.modules[f"PyDSTool.PyCont.{name}"]
+
+
 def import_pydstool() -> Any:
     """Return the PyDSTool module. After this call a plain `import PyDSTool` works too."""
     with _lock:

@@ -5,12 +5,13 @@ so their stand-ins import them on first use.
 """
 
 import builtins
+import contextlib
 import functools
 import importlib
 import sys
 import token
 import types
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any
 
@@ -20,6 +21,22 @@ from pydstool_forest.engines.pycont import syntax_tree
 
 # While this is set, a function from a slow module is handed out as a promise to call it.
 deferring: ContextVar[bool] = ContextVar("PyDSTool is being imported", default=False)
+_silent: ContextVar[bool] = ContextVar("PyDSTool may not print", default=False)
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """PyCont prints some remarks at any verbosity. This drops them, in the calling thread alone."""
+    previous = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(previous)
+
+
+def _print(*args: Any, **options: Any) -> None:
+    if not _silent.get():
+        print(*args, **options)
 
 
 def _removed(*args: Any, **options: Any) -> Any:
@@ -53,6 +70,13 @@ def _solve(a: Any, b: Any) -> Any:
     return np.linalg.solve(np.asarray_chkfinite(a), np.asarray_chkfinite(b))
 
 
+def _eig(a: Any, *args: Any, **options: Any) -> Any:
+    if args or options:
+        return deferred("scipy.linalg", "eig")(a, *args, **options)
+    values, vectors = np.linalg.eig(a)
+    return values.astype(complex), vectors
+
+
 class _Ode:
     """SciPy's `ode`, made on first use: every Vode generator has one, and PyCont never calls it."""
 
@@ -80,7 +104,7 @@ _EXTRAS: dict[str, dict[str, Any]] = {
     "scipy": {"who": _removed},
     "scipy.integrate": {"ode": _Ode},
     "scipy.io": {"__all__": ["loadmat", "savemat"]},
-    "scipy.linalg": {"norm": _norm, "solve": _solve},
+    "scipy.linalg": {"det": np.linalg.det, "eig": _eig, "norm": _norm, "solve": _solve},
     "scipy.optimize": {},
     "scipy.special": {},
     "matplotlib": {"__version__": "3"},
@@ -161,6 +185,6 @@ def _exec(code: Any, *namespaces: Any) -> None:
 
 
 # PyDSTool turns `arctan` and its kin into `numpy.arctan`, and runs that in modules that lack the name.
-BUILTINS = {**vars(builtins), "__import__": _import, "repr": _repr, "numpy": np}
+BUILTINS = {**vars(builtins), "__import__": _import, "print": _print, "repr": _repr, "numpy": np}
 if sys.version_info >= (3, 13):
     BUILTINS["exec"] = _exec
