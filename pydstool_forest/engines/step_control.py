@@ -1,4 +1,4 @@
-"""Judge each step of either engine: is it on the same curve, is it short enough, and does the curve end there?"""
+"""Judge each step of either engine: is it on the same curve, is it short enough, does the curve end?"""
 
 import math
 from dataclasses import dataclass, replace
@@ -54,11 +54,11 @@ class StepControl:
         self._pace = [1 / (4 * settings.max_step)] * self.system.width
         self._pace[self.system.varied] = [1 / settings.max_step] * len(self.system.parameters)
 
-    def judge(self, predicted: Array, step: float, sample: Sample | None, *, undefined: bool) -> bool:
+    def judge(self, step: float, sample: Sample | None, *, undefined: bool) -> bool:
         """Whether a step is accepted. There is no `sample` if the corrector failed."""
         last = self.samples[-1]
         self._undefined |= undefined
-        strain = self._strain(last, sample, predicted, step) if sample else math.inf
+        strain = self._strain(last, sample, step) if sample else math.inf
         if sample is None or strain > 1 or self._jumped(last, sample, step):
             if step < _MIN_STEP:
                 self.give_up()
@@ -85,10 +85,10 @@ class StepControl:
     def give_up(self) -> None:
         self.end, self.stalled = self._why_stuck(), True
 
-    def _strain(self, last: Sample, sample: Sample, predicted: Array, step: float) -> float:
+    def _strain(self, last: Sample, sample: Sample, step: float) -> float:
         """The step's length as a multiple of the longest that its bend allows."""
         # The miss shows an S-shaped stretch or a jump to a parallel curve, which the tangents do not.
-        miss = sample.y - predicted
+        miss = sample.y - (last.y + step * last.tangent)
         turning = sample.tangent - last.tangent
         turn = math.hypot(*turning.tolist())
         mismatch = miss - turning * (step / 2)

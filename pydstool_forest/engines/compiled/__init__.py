@@ -12,4 +12,4 @@ def follow(control: StepControl) -> None:
         last = control.samples[-1]
         predicted = last.y + control.step * last.tangent
         count, sample = system.attempt(predicted, last.tangent, last.borders, tolerance, _MAX_ITERATIONS)
-        control.judge(predicted, control.step, sample if count > 0 else None, undefined=count < 0)
+        control.judge(control.step, sample if count > 0 else None, undefined=count < 0)

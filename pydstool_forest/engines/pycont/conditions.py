@@ -114,7 +114,7 @@ class EigenvalueTest(stock.Hopf_Eig):  # type: ignore[misc]
 
 
 class LyapunovTest(stock.GH_Hopf):  # type: ignore[misc]
-    """PyCont's first Lyapunov coefficient swaps two axes of the third derivative, and may have the wrong sign."""
+    """PyCont's Lyapunov coefficient swaps two axes of the third derivative, and may have the wrong sign."""
 
     def func(self, X: Array, V: Array) -> Array:
         squared = self.C.squared_frequency(X)

@@ -1,4 +1,4 @@
-"""The default engine: PyCont follows a defining system's curve, in scaled unknowns and under our step limits."""
+"""The default engine: PyCont follows a curve, in scaled unknowns and within our limits on its steps."""
 
 import contextlib
 import functools
@@ -55,12 +55,12 @@ class _Controlled(curves.Guarded):
         self._stalled = control.end is not None
         if self._stalled:
             return 0, False, True, None
-        predicted, sample, undefined = X[self._own].copy(), None, False
+        sample, undefined = None, False
         try:
             sample = self._verified(corrector, X, V)
         except (ValueError, ArithmeticError) as error:
             undefined = isinstance(error, UndefinedField)
-        accepted = control.judge(predicted, self.StepSize, sample, undefined=undefined)
+        accepted = control.judge(self.StepSize, sample, undefined=undefined)
         self.StepSize = self.MaxStepSize = control.step
         return 0, accepted, False, None
 
