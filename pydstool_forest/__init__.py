@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from pydstool_forest.analysis.ensemble import ensemble
     from pydstool_forest.analysis.equilibria import equilibria
     from pydstool_forest.analysis.follow import follow
+    from pydstool_forest.analysis.from_pycont import from_pycont
     from pydstool_forest.analysis.portrait import portrait
     from pydstool_forest.analysis.simulation import simulate
     from pydstool_forest.analysis.tipping import tipping
@@ -52,6 +53,7 @@ _HOMES = {
     "ensemble": "analysis.ensemble",
     "equilibria": "analysis.equilibria",
     "follow": "analysis.follow",
+    "from_pycont": "analysis.from_pycont",
     "generator": "engines.pycont.generator",
     "import_pydstool": "engines.pycont.loader",
     "load": "model.loading",
@@ -87,6 +89,7 @@ __all__ = [
     "ensemble",
     "equilibria",
     "follow",
+    "from_pycont",
     "generator",
     "import_pydstool",
     "load",

@@ -15,6 +15,7 @@ SCRIPTS = Path(__file__).parents[1] / "scripts"
         ("fig1", 1, "bogdanov-takens at W = 2.55"),
         ("fig2", 1, "Cov = 2060.596043"),
         ("fig3", 1, "bogdanov-takens at W = 0.934058075"),
+        ("locbif_steps", 1, "homoclinic curve from W = 0.93406, S = 0.32068 (bogdanov-takens)"),
         ("fig4", 1, "from t = 0 to 100"),
         ("fig5", 1, "past 2.25384"),
         ("tree_insect", 5, "cycle (period"),

@@ -11,7 +11,7 @@ from pydstool_forest.analysis.curves.specials import point_record
 from pydstool_forest.analysis.regions.cells import region_record
 from pydstool_forest.analysis.regions.intervals import intervals, scan_window
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.analysis.window import Window, checked_window
+from pydstool_forest.analysis.window import CURVE_KINDS, Window, checked_kinds, checked_window
 from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.errors import InputError
@@ -20,14 +20,6 @@ from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.parts import Curve, Point, Region
 
-# For one and for two parameters: the kinds of curve made of equilibria, and those made of cycles.
-_KINDS = {
-    1: (("equilibrium",), ("cycle",)),
-    2: (
-        ("fold", "transcritical", "pitchfork", "hopf"),
-        ("homoclinic", "cycle-fold", "period-doubling", "torus", "cycle-branch-point"),
-    ),
-}
 _DEFAULT_DOUBLINGS, _MOST_DOUBLINGS = {1: 2, 2: 1}, 8
 
 
@@ -57,11 +49,11 @@ def diagram(
     """
     model = load(model)
     ranges = checked_window(model, window)
-    kinds = _checked_kinds(curves, len(ranges), cycles=cycles)
+    kinds = checked_kinds(curves, len(ranges), cycles=cycles)
     depth = _DEFAULT_DOUBLINGS[len(ranges)] if doublings is None else _checked_doublings(doublings)
     survey = Survey(model, ranges, Settings(engine=checked_engine(engine)))
     if survey.field.size == 1:
-        kinds = [kind for kind in kinds if kind in _KINDS[len(ranges)][0]]
+        kinds = [kind for kind in kinds if kind in CURVE_KINDS[len(ranges)][0]]
     parts = (_line if len(ranges) == 1 else _plane)(survey, kinds, depth, regions=curves is None)
     return Diagram(
         window=survey.window,
@@ -72,25 +64,6 @@ def diagram(
         versions=current_versions(),
         warnings=tuple(survey.warnings),
     )
-
-
-def _checked_kinds(curves: Iterable[str] | None, dimension: int, *, cycles: bool) -> list[str]:
-    resting, moving = _KINDS[dimension]
-    if curves is None:
-        return [*resting, *moving] if cycles else list(resting)
-    kinds = list(curves) if isinstance(curves, Iterable) and not isinstance(curves, str) else [curves]
-    known = (*resting, *moving)
-    choices = f"With {('one parameter', 'two parameters')[dimension - 1]} the kinds are {', '.join(known)}."
-    if not kinds:
-        raise InputError(f"curves: no kind is named. {choices}")
-    for kind in kinds:
-        if kind not in known:
-            raise InputError(f"curves: unknown kind {kind!r}. {choices}")
-        if kind in moving and not cycles:
-            raise InputError(
-                f"curves: {kind!r} needs cycles, which are turned off. Drop one of the two options."
-            )
-    return kinds
 
 
 def _checked_doublings(doublings: object) -> int:
@@ -117,7 +90,7 @@ def _line(survey: Survey, kinds: Collection[str], doublings: int, *, regions: bo
 
 
 def _plane(survey: Survey, kinds: Collection[str], doublings: int, *, regions: bool) -> _Parts:
-    moving = [kind for kind in kinds if kind in _KINDS[2][1]]
+    moving = [kind for kind in kinds if kind in CURVE_KINDS[2][1]]
     # Cycles are looked for beside the Hopf curves.
     plane = Plane(survey, None if regions else {*kinds, *(["hopf"] if moving else [])})
     plane.explore()
@@ -137,7 +110,7 @@ def _plane(survey: Survey, kinds: Collection[str], doublings: int, *, regions: b
             from pydstool_forest.analysis.attractors.mosaic import mosaic
 
             found = mosaic(cycles)
-        cycles.report_gaps()
+        cycles.report_gaps(plane.points)
         curves = cycles.curves
     plane.report_gaps()
     curves[:0] = [curve_record(survey, stretch) for stretch in plane.stretches()]

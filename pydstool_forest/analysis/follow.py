@@ -1,6 +1,6 @@
 """One step of an analysis by hand, as in LOCBIF: the curves through a point that the user chooses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from pydstool_forest.analysis.curves.branch_records import branch_stretches, cur
 from pydstool_forest.analysis.curves.plane import Plane
 from pydstool_forest.analysis.curves.specials import BRANCH_KINDS, point_record
 from pydstool_forest.analysis.search.survey import Survey
-from pydstool_forest.analysis.window import Window, checked_window
+from pydstool_forest.analysis.window import CURVE_KINDS, Window, checked_kinds, checked_window
 from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.errors import ComputationError, InputError
@@ -25,6 +25,8 @@ from pydstool_forest.results.equilibria import Equilibrium
 from pydstool_forest.results.parts import Curve, Point
 
 Found = tuple[list[Curve], list[Point]]
+# As a share of the window: a curve's sample this near to a point is that point, polished by another system.
+_SAME_SAMPLE = 1e-6
 
 
 class _Start(NamedTuple):
@@ -109,7 +111,7 @@ def _in_one_parameter(survey: Survey, kind: str | None, z: Array, cycles: bool) 
     return curves + cycle_curves, points + cycle_points
 
 
-def _in_two_parameters(survey: Survey, kind: str, z: Array) -> Found:
+def _in_two_parameters(survey: Survey, kind: str, z: Array, of_cycles: list[str]) -> Found:
     plane = Plane(survey, None)
     if kind in BRANCH_KINDS and kind != "branch-point":
         loci = list(filter(None, [anchoring.locus_through(survey, kind, z)]))
@@ -119,10 +121,30 @@ def _in_two_parameters(survey: Survey, kind: str, z: Array) -> Found:
         plane.keep(locus)
     if not loci:
         raise _not_there(survey, kind, z)
-    return (
-        [curve_record(survey, stretch) for stretch in plane.stretches()],
-        [point_record(survey, special) for special in plane.points],
-    )
+    start = anchoring.nearest(survey, plane.points, kind, z)
+    if start and kind == "bogdanov-takens":
+        plane.start_hopf_curve(start)
+    curves = [curve_record(survey, stretch) for stretch in plane.stretches()]
+    if start and of_cycles:
+        from pydstool_forest.analysis.follow_cycles import curves_born_at
+
+        curves += curves_born_at(plane, start, of_cycles)
+    return curves, [point_record(survey, special) for special in plane.points]
+
+
+def _only(kinds: list[str], found: Found, survey: Survey) -> Found:
+    """The curves of these kinds, and the points that are among their samples."""
+    curves = [curve for curve in found[0] if curve.kind in kinds]
+    if not curves:
+        there = ", ".join(dict.fromkeys(curve.kind for curve in found[0]))
+        raise InputError(
+            f"{survey.field.model.name}: no {' or '.join(kinds)} curve was found at the start. "
+            f"The curves there are: {there}."
+        )
+    spans = np.ptp(list(survey.window.values()), axis=1)
+    samples = np.concatenate([np.transpose(list(curve.pars.values())) for curve in curves])
+    gaps = [np.abs((samples - list(point.pars.values())) / spans).max(axis=1).min() for point in found[1]]
+    return curves, [point for point, gap in zip(found[1], gaps, strict=True) if gap < _SAME_SAMPLE]
 
 
 @np.errstate(all="ignore")
@@ -132,6 +154,7 @@ def follow(
     window: Window,
     *,
     cycles: bool = True,
+    curves: Iterable[str] | None = None,
     tolerance: float = Settings.tolerance,
     max_step: float = Settings.max_step,
     engine: str = "pycont",
@@ -144,6 +167,9 @@ def follow(
     In one parameter the result is the start's branch. From a crossing or a period doubling it is both
     branches, and from a Hopf point the cycles too, unless `cycles` is false. In two parameters it is the
     point's curve or, from a point of codimension two, the curves of equilibria that meet there.
+
+    `curves` names the only kinds of curve to return. From a Bogdanov-Takens point it may name "homoclinic",
+    and from a generalized Hopf point "cycle-fold". `engine` is as for `diagram`.
 
     On curves of equilibria, `tolerance` is Newton's last step in scaled unknowns and `max_step` is the
     longest step as a share of the window.
@@ -165,18 +191,21 @@ def follow(
         _within(max_step, "max_step", 1e-4, 1),
         checked_engine(engine),
     )
+    kinds = checked_kinds(curves, len(ranges), cycles=cycles)
+    of_cycles = [one for one in kinds if one in CURVE_KINDS[len(ranges)][1]]
     # Nothing is searched for, and a few equilibria like the start are enough to scale the states.
     survey = Survey(model, ranges, settings, hints=[state], effort=18)
     z = survey.field.at(state)
     if isinstance(start, Point) and start.orbit:
-        curves, points = _from_cycle(survey, start, z)
+        found = _from_cycle(survey, start, z)
     elif kind and len(ranges) == 2:
-        curves, points = _in_two_parameters(survey, kind, z)
+        found = _in_two_parameters(survey, kind, z, [] if curves is None else of_cycles)
     else:
-        curves, points = _in_one_parameter(survey, kind, z, cycles)
+        found = _in_one_parameter(survey, kind, z, bool(of_cycles))
+    followed, points = found if curves is None else _only(kinds, found, survey)
     return Diagram(
         window=survey.window,
-        curves=tuple(curves),
+        curves=tuple(followed),
         points=tuple(sorted(points, key=lambda point: tuple(point.pars.values()))),
         regions=(),
         model=model.to_dict(),

@@ -1,11 +1,14 @@
 """The steps of `follow` that concern cycles."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pydstool_forest.analysis.attractors.recurrence import distances_to
 from pydstool_forest.analysis.curves.anchoring import nearest
 from pydstool_forest.analysis.curves.plane import Plane
 from pydstool_forest.analysis.curves.scan import Scan
+from pydstool_forest.analysis.curves.specials import Special
 from pydstool_forest.analysis.cycles.line import CycleLine, cycles_along
 from pydstool_forest.analysis.cycles.plane import CyclePlane
 from pydstool_forest.analysis.search.survey import Survey
@@ -67,3 +70,11 @@ def curves_through(survey: Survey, start: Point, z: Array) -> list[Curve]:
                 survey.warn(f"the {start.kind} curve stops short: {end.message}.")
             return curves
     return []
+
+
+def curves_born_at(plane: Plane, point: Special, kinds: Collection[str]) -> list[Curve]:
+    """The homoclinic curve from a Bogdanov-Takens point, or the cycle folds from a generalized Hopf point."""
+    cycles = CyclePlane(plane, kinds, doublings=0)
+    cycles.start_at(point)
+    cycles.report_gaps([point])
+    return cycles.curves

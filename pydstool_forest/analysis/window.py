@@ -1,4 +1,4 @@
-"""The ranges over which parameters are varied."""
+"""The ranges over which parameters are varied, and the kinds of curve that can be followed over them."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -9,6 +9,14 @@ from pydstool_forest.model.values import interval, shown
 
 Window = Mapping[str, Iterable[float] | None]
 """Parameter names with their (low, high), or None for the model's `pdomain`."""
+# For one and for two parameters: the kinds of curve made of equilibria, and those made of cycles.
+CURVE_KINDS = {
+    1: (("equilibrium",), ("cycle",)),
+    2: (
+        ("fold", "transcritical", "pitchfork", "hopf"),
+        ("homoclinic", "cycle-fold", "period-doubling", "torus", "cycle-branch-point"),
+    ),
+}
 
 
 def checked_ranges(model: Model, window: Window) -> dict[str, tuple[float, float]]:
@@ -36,3 +44,22 @@ def checked_window(model: Model, window: Window, most: int = 2) -> dict[str, tup
         allowed = "one or two parameters" if most == 2 else "one parameter"
         raise InputError(f"{model.name}: vary {allowed}, not {len(ranges)}.")
     return ranges
+
+
+def checked_kinds(curves: Iterable[str] | None, dimension: int, *, cycles: bool) -> list[str]:
+    resting, moving = CURVE_KINDS[dimension]
+    if curves is None:
+        return [*resting, *moving] if cycles else list(resting)
+    kinds = list(curves) if isinstance(curves, Iterable) and not isinstance(curves, str) else [curves]
+    known = (*resting, *moving)
+    choices = f"With {('one parameter', 'two parameters')[dimension - 1]} the kinds are {', '.join(known)}."
+    if not kinds:
+        raise InputError(f"curves: no kind is named. {choices}")
+    for kind in kinds:
+        if kind not in known:
+            raise InputError(f"curves: unknown kind {kind!r}. {choices}")
+        if kind in moving and not cycles:
+            raise InputError(
+                f"curves: {kind!r} needs cycles, which are turned off. Drop one of the two options."
+            )
+    return kinds

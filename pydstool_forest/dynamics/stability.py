@@ -52,3 +52,16 @@ def type_of(values: Spectrum) -> str:
         return "saddle"
     slowest = values[np.abs(values.real).argmin()]
     return f"{'stable' if slowest.real < 0 else 'unstable'} {'focus' if slowest.imag else 'node'}"
+
+
+def neutral_pair(values: Spectrum) -> tuple[list[int], float]:
+    """The indices of the two eigenvalues that come nearest to cancelling, and their product.
+
+    That is the squared frequency at a Hopf point, and is negative at a neutral saddle.
+    """
+    rows, columns = np.triu_indices(len(values), 1)
+    first, second = values[rows], values[columns]
+    # The mean size keeps the ratio small at a double zero.
+    sizes = np.abs(first) + np.abs(second) + np.abs(values).mean()
+    best = np.argmin(np.abs(first + second) / sizes)
+    return [int(rows[best]), int(columns[best])], float((first[best] * second[best]).real)

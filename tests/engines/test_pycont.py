@@ -1,15 +1,18 @@
-"""One test for each fault of stock PyCont that the adapters work around."""
+"""PyCont follows a diagram's curves, and its faults do not reach the result."""
 
 import itertools
 import random
+from collections import defaultdict
 
 import numpy as np
 import pytest
 from analysis.textbook import CUSP, assert_points, draw, system
 
 import pydstool_forest as pf
-from pydstool_forest.engines.step_control import Referee
+from pydstool_forest.engines.pycont.loader import pycont_module
+from pydstool_forest.engines.step_control import StepControl
 
+STOCK = pycont_module("Continuation").Continuation
 FOREST = pf.load("forest-pest").with_pars(alpha=3.9)
 WINDOW = {"W": (0.5, 3), "S": (0, 5.5)}
 
@@ -25,10 +28,59 @@ def curve_of(diagram, kind):
 
 
 def test_pycont_takes_the_steps(monkeypatch):
-    continuation = pf.import_pydstool().PyCont.Continuation.Continuation
-    monkeypatch.setattr(continuation, "_compute", lambda *_, **__: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
-        draw(CUSP, h=(-1, 1))
+    corrector, corrected = STOCK._MoorePenrose, defaultdict(set)
+
+    def watched(curve, X, V):
+        outcome = corrector(curve, X, V)
+        assert len(curve.gensys.funcspec.vars) == 6
+        corrected[curve.curvetype].add(curve._control.system.z(X)[curve.gensys.field.slot("W")])
+        return outcome
+
+    monkeypatch.setattr(STOCK, "_MoorePenrose", watched)
+    diagram = pf.diagram(FOREST, WINDOW, curves=["transcritical", "fold", "hopf"])
+    line = draw(FOREST.with_pars(S=1.4), W=(1, 3))
+    types = {"equilibrium": "EP-C", "fold": "LP-C", "hopf": "H-C2", "transcritical": "UD-C"}
+    for curve in (*diagram.curves, *line.curves):
+        assert (curve.engine, curve.fallback) == ("pycont", None)
+        # All but the start, the ends and the special points are PyCont's, to the last bit.
+        assert len(set(curve.pars["W"]) - corrected[types[curve.kind]]) <= 6 < len(curve) / 5
+
+
+def test_the_native_engine_takes_over_where_pycont_stalls(monkeypatch):
+    monkeypatch.setattr(STOCK, "_MoorePenrose", lambda *_: (1, False, 0, None))
+    diagram = draw(CUSP, h=(-1, 1), r=(-1, 1))
+    assert_points(diagram, [("cusp", 0, 0)])
+    assert [(curve.engine, curve.fallback) for curve in diagram.curves] == [("native", "stalled")]
+    assert "fell back to the native engine: PyCont stalled" in diagram.summary()
+
+
+def test_the_native_engine_takes_over_where_pycont_misses_a_point(monkeypatch):
+    monkeypatch.setattr(STOCK, "_checkForBifPoints", lambda _: False)
+    diagram = draw(system("x' = p - x^2", p=0), p=(-1, 1))
+    assert_points(diagram, [("fold", 0)])
+    assert [(curve.engine, curve.fallback) for curve in diagram.curves] == [("native", "missed-point")]
+
+
+def test_the_bogdanov_takens_point_as_pycont_detects_it_and_as_polished(monkeypatch):
+    process, detected = pycont_module("BifPoint").BTPoint.process, {}
+
+    def watched(point, X, V, curve):
+        chart = curve._control.system.chart
+        detected[curve.curvetype] = chart.pars(curve._control.system.z(X))
+        return process(point, X, V, curve)
+
+    monkeypatch.setattr(pycont_module("BifPoint").BTPoint, "process", watched)
+    polished = pf.diagram(FOREST, WINDOW, curves=["fold", "hopf"]).point("bogdanov-takens")
+    takens = {"W": 0.934058075542505, "S": 0.320683059759908}
+    assert detected == {"LP-C": pytest.approx(takens, abs=1e-7), "H-C2": pytest.approx(takens, abs=1e-7)}
+    assert polished.pars == pytest.approx(takens, abs=1e-12)
+
+
+def test_pycont_prints_nothing(capsys):
+    # The Lyapunov coefficient has a pole at this zero-Hopf point, on which PyCont remarks.
+    model = system("z' = p - z^2 + x^2 + y^2; x' = (q + z)*x - y; y' = (q + z)*y + x", p=0, q=0)
+    assert_points(draw(model, p=(-1, 1.3), q=(-1, 1.1)), [("zero-hopf", 0, 0)])
+    assert capsys.readouterr() == ("", "")
 
 
 def test_the_lyapunov_coefficient_is_right_where_mixed_third_derivatives_make_it():
@@ -75,14 +127,14 @@ def test_a_curve_on_which_the_corrector_fails_is_kept_up_to_there():
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
 def test_an_interrupt_in_the_corrector_is_not_swallowed(monkeypatch, error):
-    judge, calls = Referee.judge, itertools.count()
+    judge, calls = StepControl.judge, itertools.count()
 
-    def interrupted(*arguments):
+    def interrupted(*arguments, **options):
         if next(calls) == 5:
             raise error
-        return judge(*arguments)
+        return judge(*arguments, **options)
 
-    monkeypatch.setattr(Referee, "judge", interrupted)
+    monkeypatch.setattr(StepControl, "judge", interrupted)
     with pytest.raises(error):
         draw(CUSP, h=(-1, 1))
 

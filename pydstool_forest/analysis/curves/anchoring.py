@@ -56,3 +56,10 @@ def loci_meeting_at(survey: Survey, z: Array) -> list[Locus]:
         if not any(locus.holds(special) for locus in loci) and (locus := Locus.through(survey, special)):
             loci.append(locus)
     return [locus for locus in loci if any(piece.passes(z) for piece in locus.pieces)]
+
+
+def specials_near(survey: Survey, z: Array) -> list[Special]:
+    """The special points on the curves through z, which in one parameter are followed only a short way."""
+    if len(survey.window) == 1:
+        return _short_scan(survey, 0, z).specials
+    return [special for locus in loci_meeting_at(survey, z) for special in locus.specials]

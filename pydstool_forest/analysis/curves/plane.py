@@ -132,9 +132,9 @@ class Plane:
                     self._follow_all(scan)
         for point in locus.specials:
             if point.kind == "bogdanov-takens" and self._is_wanted("hopf"):
-                self._start_hopf_curve(point)
+                self.start_hopf_curve(point)
 
-    def _start_hopf_curve(self, takens: Special) -> None:
+    def start_hopf_curve(self, takens: Special) -> None:
         """It may be so short that it never leaves the box around its Bogdanov-Takens point."""
         survey = self.survey
         pieces = [piece for locus in self.loci if locus.kind == "hopf" for piece in locus.pieces]

@@ -1,6 +1,6 @@
 """Search a window in two parameters for the curves at which cycles change."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -42,12 +42,16 @@ class CyclePlane:
         self._unfollowed: list[Station] = []
         self._unconfirmed: list[Array] = []
 
+    def start_at(self, point: Special) -> None:
+        """Follow the curve that is born at a point of codimension two, if there is one and it is wanted."""
+        for scan in self._scans_beside(point) if _BORN_AT.get(point.kind) in self.wanted else ():
+            if self._is_reached(point):
+                break
+            self.follow_all(self._line(scan, doublings=0))
+
     def explore(self, *, simulate: bool) -> None:
         for point in self.plane.points:
-            for scan in self._scans_beside(point) if _BORN_AT.get(point.kind) in self.wanted else ():
-                if self._is_reached(point):
-                    break
-                self.follow_all(self._line(scan, doublings=0))
+            self.start_at(point)
         scans = list(self.plane.scans)
         for done, scan in enumerate(scans):
             progress.report("Following cycles and their bifurcations", done, len(scans))
@@ -128,8 +132,8 @@ class CyclePlane:
             return True
         return any(locus.holds(point.kind, point.cycle) for locus in self.loci)
 
-    def _gaps(self) -> Iterator[Gap]:
-        for point in self.plane.points:
+    def _gaps(self, origins: Sequence[Special]) -> Iterator[Gap]:
+        for point in origins:
             if (kind := _BORN_AT.get(point.kind)) in self.wanted and not self._is_reached(point):
                 text = f"the {kind} curve from the {point.kind} point at {{}} was not found."
                 yield Gap(self.survey.chart.position(point.z), text)
@@ -147,12 +151,13 @@ class CyclePlane:
         for line in self.lines.values():
             yield from (gap for gap in line.find_gaps() if not self._is_by_loop(gap.position))
 
-    def report_gaps(self) -> None:
+    def report_gaps(self, origins: Sequence[Special]) -> None:
+        """`origins` are the points of codimension two whose curves should have been found."""
         if self.budget.spent:
             self.survey.warn(
                 "the limit on work for cycles was reached, so curves may be missing; narrow the window."
             )
-        warn_of(self.survey, self._gaps())
+        warn_of(self.survey, self._gaps(origins))
 
     @property
     def curves(self) -> list[Curve]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pydstool_forest.dynamics.stability import neutral_pair
 from pydstool_forest.engines.pycont import conditions, points
 from pydstool_forest.engines.pycont.derivatives import Derivatives
 from pydstool_forest.engines.pycont.generator import CompiledGenerator
@@ -187,11 +188,7 @@ class HopfCurveTwo(_HopfCurve, stock.HopfCurveTwo):  # type: ignore[misc]
         if not given:
             # PyCont takes the eigenvalue nearest to the imaginary axis, which may be a slow real one.
             values = np.linalg.eigvals(self.sysfunc.jac(self.initpoint, self.coords))
-            first, second = (values[index] for index in np.triu_indices(len(values), 1))
-            pair = np.argmin(
-                np.abs(first + second) / (np.abs(first) + np.abs(second) + np.abs(values).mean())
-            )
-            self.initpoint[-1] = (first[pair] * second[pair]).real
+            self.initpoint[-1] = neutral_pair(values.astype(complex))[1]
 
     def squared_frequency(self, X: Array) -> float:
         return self.derivatives.squared_frequency(X)[0]

@@ -102,7 +102,7 @@ class Derivatives:
         for i, u in enumerate(at.directions[size:], size):
             for j, v in enumerate(at.directions[size:], size):
                 full[:, i, j] = self.field.second(at.z, u, v)[self._states] / at.units
-        return full[:, first][:, :, second]
+        return np.asarray(full[:, first][:, :, second])
 
     def transversal_jacobian(self, X: Array) -> Array:
         """The Jacobian in the states that the curve holds at zero. Its eigenvalues are their growth rates."""
@@ -141,7 +141,7 @@ class ScaledDerivatives(Derivatives):
     def _stretch(self, X: Array) -> Array:
         stretch = self._scale.copy()
         stretch[: len(self._states)] *= np.cosh(X[: len(self._states)])
-        return stretch
+        return np.asarray(stretch)
 
     def squared_frequency(self, X: Array) -> tuple[float, float]:
         return self._system.squared_frequency(X), self._system.squared_frequency_slope(X)
