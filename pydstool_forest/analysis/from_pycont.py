@@ -122,6 +122,7 @@ def _curves_of_equilibria(survey: Survey, curve: RawCurve) -> Iterator[Curve]:
     flags = np.array([_flags(survey, kind, one) for one in z])
     inside = _in_domain(survey, z)
     flags = shared_at_specials(flags, [index for index, _ in curve.labels])
+    states = np.clip(z[:, : field.size], field.low, field.high)
     turns = np.flatnonzero(np.diff(inside & flags[:, 0], prepend=False, append=False))
 
     def end(beyond: int, own: End) -> End:
@@ -132,7 +133,7 @@ def _curves_of_equilibria(survey: Survey, curve: RawCurve) -> Iterator[Curve]:
             yield Curve(
                 kind=kind,
                 pars={name: curve.columns[name][start:stop] for name in survey.window},
-                states=dict(zip(field.model.states, z[start:stop, : field.size].T, strict=True)),
+                states=dict(zip(field.model.states, states[start:stop].T, strict=True)),
                 ends=(end(start - 1, curve.ends[0]), end(stop, curve.ends[1])),
                 stable=flags[start:stop, 1],
                 smooth=flags[start:stop, 2] if kind == "hopf" else None,

@@ -34,6 +34,22 @@ def test_a_fold_leads_to_the_takens_point_and_that_to_the_hopf_curve(isola):
     assert_points(both, [("bogdanov-takens", 1 / 16, 1 / 16), ("generalized-hopf", 9 / 256, 3 / 256)])
 
 
+def test_the_hopf_and_homoclinic_curves_start_at_the_takens_point_with_one_call_each():
+    model, window = (
+        system("x' = y; y' = p + q*x + x^2 - x*y", p=0, q=-0.2),
+        {"p": (-0.1, 0.1), "q": (-0.3, 0.3)},
+    )
+    fold = pf.follow(model, {"x": -0.01, "y": 0}, {"p": window["p"]}).point("fold")
+    takens = pf.follow(model, fold, window).point("bogdanov-takens")
+    (hopf,), (loops,) = (pf.follow(model, takens, window, curves=[k]).curves for k in ("hopf", "homoclinic"))
+    assert (hopf.engine, loops.engine) == ("pycont", "auto")
+    assert hopf.pars["p"] == pytest.approx(0, abs=1e-9)
+    # To leading order; Kuznetsov, Elements of Applied Bifurcation Theory, section 8.4.
+    assert loops.pars["p"] == pytest.approx(-6 / 25 * loops.pars["q"] ** 2, rel=0.05, abs=1e-7)
+    with pytest.raises(pf.InputError, match="no torus curve was found at the start"):
+        pf.follow(model, takens, window, curves=["torus"])
+
+
 def test_a_start_on_a_closed_branch_is_among_its_points(isola):
     again = pf.follow(GRAY_SCOTT, isola.point("hopf"), FEED, cycles=False)
     assert_points(again, [(point.kind, point.pars["F"]) for point in isola.points])

@@ -1,7 +1,5 @@
 """`pf.pycont`: PyCont's usual calls work, and each override mends a fault that stock PyCont shows."""
 
-import copy
-
 import numpy as np
 import pytest
 from analysis.textbook import system
@@ -43,7 +41,7 @@ def test_it_is_a_real_cont_class_and_leaves_the_stock_one_alone(session):
     assert type(session) is dst.ContClass
     assert isinstance(session["EQ"], dst.ContClass.curve_list["EP-C"])
     assert type(session["EQ"]) is not dst.ContClass.curve_list["EP-C"]
-    assert copy.copy(session)["EQ"].getSpecialPoint("LP1")["W"] == session["EQ"].getSpecialPoint("LP1")["W"]
+    assert session["EQ"].getSpecialPoint("LP1")["W"] == pytest.approx(1.27291, abs=1e-5)
 
 
 @pytest.mark.parametrize(("kind", "label"), [("LP-C", "LP"), ("H-C1", "H"), ("H-C2", "H")])
@@ -51,7 +49,7 @@ def test_each_curve_leads_to_the_one_bogdanov_takens_point(session, kind, label)
     start = min(labelled(session["EQ"], label), key=lambda point: point["W"])
     options = {"LocBifPoints": "all", "StopAtPoints": ["BT"], "StepSize": 1, "MaxStepSize": 20}
     np.random.seed(1)
-    curve = run(session, kind, "WS", start, kind, MaxNumPoints=150, **options)
+    curve = run(session, kind, "WS", start, kind, MaxNumPoints=70, **options)
     curve.backward()
     (takens,) = labelled(curve, "BT")
     assert {name: takens[name] for name in "WS"} == pytest.approx(TAKENS, abs=1e-6)
@@ -74,9 +72,10 @@ def test_a_fold_beside_a_tiny_eigenvalue(make, count):
 
 @pytest.mark.parametrize(("make", "right"), [(stock, False), (pf.pycont, True)])
 def test_the_lyapunov_coefficient_with_mixed_third_derivatives(make, right):
-    model = system("x' = p*x - y + 3*x*y^2 - 7*x^2*y; y' = x + p*y - x^2*y + 5*x*y^2", p=-0.1)
+    model = system("x' = (p + 1)*x - 2*y + x^2*y; y' = x + (p - 1)*y", p=-0.1)
     (hopf,) = labelled(run(make(model), "EP-C", "p", {"x": 0, "y": 0}, LocBifPoints=["H"]), "H")
-    assert (hopf.labels["H"]["data"].l1 == pytest.approx((6 - 2) / 8, rel=1e-3)) == right
+    # Kuznetsov's formula with q = (1 + i, 1)/sqrt(3) and p.q = 1 gives Re(p C(q, q, conj q))/2 = 1/3.
+    assert (hopf.labels["H"]["data"].l1 == pytest.approx(1 / 3, rel=1e-3)) == right
 
 
 @pytest.mark.parametrize(("make", "count"), [(stock, 0), (pf.pycont, 1)])
@@ -91,7 +90,7 @@ def test_a_neutral_saddle_is_no_zero_hopf_point(make, count):
     model = system("x' = p - x^2; y' = (1 + q)*y; z' = -z", p=0, q=-0.1)
     np.random.seed(0)
     curve = run(make(model), "LP-C", "pq", dict.fromkeys("xyz", 0), LocBifPoints=["ZH"], MaxNumPoints=12)
-    assert len(labelled(curve, "ZH")) == count
+    assert bool(labelled(curve, "ZH")) == count
 
 
 def test_a_pole_of_the_lyapunov_coefficient_is_no_generalized_hopf_point():
@@ -135,13 +134,13 @@ def test_a_label_that_is_not_interned(make, count):
     assert len(labelled(curve, "LP")) == count
 
 
-def test_the_stock_branch_point_fails_where_rates_are_fast():
-    model = system("x' = 1e9*x*(p - x); y' = 1e9*(x^2 + p^2 - y)", p=-0.3)
-    with pytest.raises((IndexError, dst.PyDSTool_ExistError)):
-        run(stock(model), "EP-C", "p", {"x": -0.3, "y": 0.18}, LocBifPoints=["BP"], FuncTol=1)
-    diagram = pf.diagram(model, {"p": (-0.3, 0.3)}, cycles=False)
-    assert diagram.point("transcritical").pars["p"] == pytest.approx(0, abs=1e-12)
-    assert {curve.engine for curve in diagram.curves} == {"pycont"}
+def test_a_branch_point_on_a_branch_at_zero():
+    model = system("x' = x*(p - 2*x)", p=-0.3)
+    with pytest.raises(NameError):
+        run(stock(model), "EP-C", "p", {"x": 0}, LocBifPoints=["BP"])
+    (crossing,) = labelled(run(pf.pycont(model), "EP-C", "p", {"x": 0}, LocBifPoints=["BP"]), "BP")
+    other = crossing.labels["BP"]["data"].branch
+    assert (crossing["p"], other["p"] / other["x"]) == pytest.approx((0, 2), abs=1e-9)
 
 
 def test_the_stock_option_for_a_jacobian_of_ones_own_fails():

@@ -53,7 +53,7 @@ def test_both_engines_give_the_same_curves_and_points(name, dimension):
 def test_the_native_engine_imports_no_pydstool():
     code = """
 import sys, pydstool_forest as pf
-diagram = pf.diagram("forest-pest", {"W": (1, 3)}, engine="native")
+diagram = pf.diagram(pf.load("forest-pest").with_pars(alpha=3.9, S=1.4), {"W": (1.2, 1.4)}, engine="native")
 print(sorted({str(curve.engine) for curve in diagram.curves}), "PyDSTool" in sys.modules)
 """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

@@ -62,6 +62,8 @@ class Guarded(stock.Continuation):  # type: ignore[misc]
             iterations, converged, _, diagnostics = corrector(X, V)
         except (ValueError, ArithmeticError):
             iterations, converged, diagnostics = 0, False, None
+        if not converged and self.loc > 0:
+            # To locate a point PyCont goes on from X, whether that is a solution or not.
             X[:], V[:] = guess
         self._stalled = self.is_step(X) and not converged and self.StepSize <= self.MinStepSize
         return iterations, converged, self._stalled, diagnostics
@@ -120,6 +122,8 @@ class EquilibriumCurve(Adapter, stock.EquilibriumCurve):  # type: ignore[misc]
         if label == "LP":
             tests = [self._test(stock.Fold_Tan, self.sysfunc), self._test(stock.Branch_Det, self.sysfunc)]
             return points.FoldPoint, tests, [stock.iszero, stock.isnotzero]
+        if label == "BP":
+            return points.BranchPoint, [self._test(stock.Branch_Det, self.sysfunc)], [stock.iszero]
         if label == "H":
             crossing = self._test(conditions.EigenvalueTest, self._state_jacobian)
             tests = [crossing, self._test(stock.Fold_Det, self.sysfunc)]

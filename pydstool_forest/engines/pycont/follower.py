@@ -22,7 +22,7 @@ _LAST_STEP = 1e-6
 # Rounding may keep a point this far from the curve, as in corrector.c.
 _ROUNDING = 1e-8
 _ITERATIONS, _CORRECTIONS = 6, 3
-_LABELS = {"EP-C": ["LP", "H"], "LP-C": ["BT", "CP", "ZH"], "H-C2": ["BT", "GH", "ZH"], "UD-C": []}
+_LABELS = {"EP-C": ["LP", "BP", "H"], "LP-C": ["BT", "CP", "ZH"], "H-C2": ["BT", "GH", "ZH"], "UD-C": []}
 
 
 class _Controlled(curves.Guarded):
@@ -79,15 +79,15 @@ class _Controlled(curves.Guarded):
 
     def _createTestFuncs(self) -> None:
         super()._createTestFuncs()
-        for label, test in self._branch_tests().items():
-            # PyCont's BranchPoint raises an error at many a crossing, so its base class locates them.
+        if test := self._transversal_test():
             self.TestFuncs.append(test)
-            self.BifPoints[label] = stock.BifPoint(test, stock.iszero, label=label)
+            self.BifPoints["transversal"] = stock.BifPoint(test, stock.iszero, label="BP")
         for point in self.BifPoints.values():
             point.process = functools.partial(self._keep, point, point.process)
 
-    def _branch_tests(self) -> dict[str, Any]:
-        return {}
+    def _transversal_test(self) -> Any:
+        """For a change of stability in the states that the curve holds at zero, if there are any."""
+        return None
 
     def _keep(self, point: Any, process: Callable[..., bool | None], X: Array, V: Array, curve: Any) -> bool:
         """False tells PyCont not to go on from the special point, where its equations may be singular."""
@@ -102,13 +102,10 @@ class _Scaled(_Controlled, curves.Adapter):
     def _new_derivatives(self) -> Derivatives:
         return ScaledDerivatives(_with_states(self._control.system))
 
-    def _branch_tests(self) -> dict[str, Any]:
-        tests = {"BP": self._test(stock.Branch_Det, self.sysfunc)} if self.curvetype == "EP-C" else {}
-        if self.varsdim < self.derivatives.field.size:
-            tests["BP-transversal"] = self._test(
-                conditions.EigenvalueTest, self.derivatives.transversal_jacobian
-            )
-        return tests
+    def _transversal_test(self) -> Any:
+        if self.varsdim == self.derivatives.field.size:
+            return None
+        return self._test(conditions.EigenvalueTest, self.derivatives.transversal_jacobian)
 
 
 class _EquilibriumCurve(_Scaled, curves.EquilibriumCurve):

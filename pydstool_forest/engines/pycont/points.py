@@ -29,7 +29,8 @@ def _frequency(eigenvalues: Array) -> float | None:
 def _record(point: Any, X: Array, V: Array, C: Any, **data: Any) -> bool:
     stock.BifPoint.process(point, X, V, C)
     point.found[-1].update({"eigs": _eigenvalues(X, C), **data})
-    point.info(C, -1)
+    if C.verbosity:
+        point.info(C, -1)
     return True
 
 
@@ -41,6 +42,23 @@ class FoldPoint(stock.FoldPoint):  # type: ignore[misc]
         p, q = left[:, -1], right[-1]
         bend = C.sysfunc.hess(X, C.coords, C.coords) @ q @ q
         return _record(self, X, V, C, a=abs(p @ bend / (2 * p @ q)))
+
+
+class BranchPoint(stock.BranchPoint):  # type: ignore[misc]
+    """PyCont's locator and its direction of the other branch fail where a state is zero on the branch."""
+
+    def locate(self, P1: tuple[Array, Array], P2: tuple[Array, Array], C: Any) -> tuple[Array, Array]:
+        tangent = P1[1] + P2[1]
+        return stock.BifPoint.locate(self, P1, P2, C)[0], tangent / np.linalg.norm(tangent)
+
+    def process(self, X: Array, V: Array, C: Any) -> bool:
+        """The other branch's tangent solves the algebraic branching equation, in the plane of both."""
+        left, _, right = np.linalg.svd(C.sysfunc.jac(X))
+        across = (right[-1] @ V) * right[-2] - (right[-2] @ V) * right[-1]
+        form = np.tensordot(left[:, -1], C.sysfunc.hess(X, C.allvars, C.allvars), 1)
+        other = 2 * (V @ form @ across) * across - (across @ form @ across) * V
+        other = other if other.any() else across
+        return _record(self, X, V, C, branch=stock.todict(C, other / np.linalg.norm(other)))
 
 
 class HopfPoint(stock.HopfPoint):  # type: ignore[misc]
