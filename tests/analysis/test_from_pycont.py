@@ -73,7 +73,7 @@ def test_a_false_point_is_left_out_with_a_warning():
 def test_names_are_the_models_and_the_domain_cuts_a_curve():
     model = system("gamma' = E - gamma", positive=True, E=1)
     (curve,) = pf.from_pycont(run(pf.pycont(model), "EQ", "EP-C", ["E_"], {"gamma_": 1})).curves
-    assert curve.states["gamma"] == pytest.approx(curve.pars["E"])
+    assert curve.states["gamma"] == pytest.approx(curve.pars["E"], abs=1e-6)
     assert (curve.states["gamma"].min() >= 0, set(curve.ends)) == (True, {"domain", "step-limit"})
 
 

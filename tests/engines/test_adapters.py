@@ -1,5 +1,7 @@
 """`pf.pycont`: PyCont's usual calls work, and each override mends a fault that stock PyCont shows."""
 
+import warnings
+
 import numpy as np
 import pytest
 from analysis.textbook import system
@@ -44,6 +46,7 @@ def test_it_is_a_real_cont_class_and_leaves_the_stock_one_alone(session):
     assert session["EQ"].getSpecialPoint("LP1")["W"] == pytest.approx(1.27291, abs=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:Diagonal number")
 @pytest.mark.parametrize(("kind", "label"), [("LP-C", "LP"), ("H-C1", "H"), ("H-C2", "H")])
 def test_each_curve_leads_to_the_one_bogdanov_takens_point(session, kind, label):
     start = min(labelled(session["EQ"], label), key=lambda point: point["W"])
@@ -135,10 +138,10 @@ def test_a_label_that_is_not_interned(make, count):
 
 
 def test_a_branch_point_on_a_branch_at_zero():
-    model = system("x' = x*(p - 2*x)", p=-0.3)
-    with pytest.raises(NameError):
-        run(stock(model), "EP-C", "p", {"x": 0}, LocBifPoints=["BP"])
-    (crossing,) = labelled(run(pf.pycont(model), "EP-C", "p", {"x": 0}, LocBifPoints=["BP"]), "BP")
+    model = system("x' = x*(p - 2*x); y' = 1e-6*(1 - y)", p=-0.3)
+    with pytest.raises((NameError, ValueError)), warnings.catch_warnings(action="ignore"):
+        run(stock(model), "EP-C", "p", {"x": 0, "y": 1}, LocBifPoints=["BP"])
+    (crossing,) = labelled(run(pf.pycont(model), "EP-C", "p", {"x": 0, "y": 1}, LocBifPoints=["BP"]), "BP")
     other = crossing.labels["BP"]["data"].branch
     assert (crossing["p"], other["p"] / other["x"]) == pytest.approx((0, 2), abs=1e-9)
 

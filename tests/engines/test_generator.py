@@ -160,4 +160,4 @@ def test_missing_python_headers_are_named(tmp_path, monkeypatch):
     monkeypatch.setenv("PYDSTOOL_FOREST_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(sysconfig, "get_path", lambda name: str(tmp_path))
     with pytest.raises(pf.ComputationError, match=r"apt install python3\.\d+-dev"):
-        pf.generator(DECAY)
+        pf.generator(DECAY).compute("run")

@@ -14,6 +14,7 @@ from pydstool_forest.analysis.curves.crossings import Crossing
 from pydstool_forest.analysis.curves.pieces import Piece, Station, pieces_of
 from pydstool_forest.analysis.curves.polylines import nearest_on_chords
 from pydstool_forest.analysis.curves.specials import BORDERS, Special
+from pydstool_forest.analysis.search.continua import typical_rates
 from pydstool_forest.analysis.search.survey import Survey
 from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
 from pydstool_forest.engines.arcs import Arc
@@ -24,6 +25,10 @@ from pydstool_forest.results.ends import End
 
 # As a share of the window: a position this near a curve is on it.
 SAME_PATH = 2e-4
+# Shares of a curve's samples at which its kind is judged, clear of its ends and of any symmetric middle.
+_JUDGED_AT = (0.23, 0.52, 0.81)
+# Relative to the usual size of the rates. Rounding leaves far less at a true crossing.
+_FULL_RANK = 1e-4
 _END_AT = {"bogdanov-takens": End.BOGDANOV_TAKENS, "double-zero": End.DOUBLE_ZERO}
 
 
@@ -54,11 +59,25 @@ def _first_sample(special: Special) -> tuple[System, Sample | None]:
 def _crossing_kind(survey: Survey, arc: Arc) -> str:
     """A single point of a transcritical curve may be a pitchfork, so the curve is judged at several."""
     kinds = set()
-    for share in (0.23, 0.52, 0.81):
+    for share in _JUDGED_AT:
         sample = arc.samples[int(share * len(arc.samples))]
         across = arc.system.parameters[int(np.abs(sample.tangent[arc.system.varied]).argmin())]
         kinds.add(Crossing(survey, arc.system, arc.system.z(sample.y), across).kind())
     return "pitchfork" if "pitchfork" in kinds and "transcritical" not in kinds else "transcritical"
+
+
+def _is_fold_curve(arc: Arc) -> bool:
+    """Where the field is very steep a fold looks like a degenerate crossing, so its curve decides."""
+    system = arc.system
+    if system.kind != Kind.SINGULAR or system.block != system.states:
+        return False
+    for share in _JUDGED_AT:
+        y = arc.samples[int(share * len(arc.samples))].y
+        linear = system.linearize(y)
+        sizes = typical_rates(system.chart, system.z(y))[list(system.rows), None]
+        if linear and np.linalg.svd(linear[0][:-1] / sizes, compute_uv=False)[-1] > _FULL_RANK:
+            return True
+    return False
 
 
 def _changes_of_effect(survey: Survey, arc: Arc) -> Iterator[Station]:
@@ -82,6 +101,8 @@ class Locus:
     def __init__(self, survey: Survey, kind: str, arc: Arc) -> None:
         self.survey, self.arc = survey, arc
         self.kind = _crossing_kind(survey, arc) if kind in ("transcritical", "pitchfork") else kind
+        if kind == "branch-point" and _is_fold_curve(arc):
+            self.kind = "fold"
         self._inspector = LocusInspector(survey, self.kind, arc)
         marks = list(_changes_of_effect(survey, arc)) if kind == "kink" else self._inspector.marks
         self.pieces = list(pieces_of(arc, marks))

@@ -106,7 +106,7 @@ class Plane:
                 if locus is None:
                     self._unfollowed.append(special)
                 else:
-                    self._followed.append(special)
+                    self._followed += [special] * (locus.kind == special.kind)
                     self.add_locus(locus)
 
     def keep(self, locus: Locus) -> None:

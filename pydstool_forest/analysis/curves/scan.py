@@ -20,6 +20,7 @@ from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Engine
 
 _MAX_ARCS = 1000
+_INSIDE = 1e-12
 _MAX_SAMPLES = 150_000
 # Each branch is cut at each special point, to tell what the regions hold.
 _MAX_WORK = 50_000
@@ -192,4 +193,6 @@ class Scan:
 
     def equilibria_at(self, level: float) -> list[Array]:
         """The equilibria that the branches have at a scaled value of the line's parameter."""
+        # Branches end on the line's ends only to within rounding.
+        level = min(max(level, self.span[0] + _INSIDE), self.span[1] - _INSIDE)
         return [z for piece in self.pieces for z in piece.at_level(level)]
