@@ -4,14 +4,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pydstool_forest.analysis.diagram import diagram
-    from pydstool_forest.analysis.ensemble import ensemble
-    from pydstool_forest.analysis.equilibria import equilibria
-    from pydstool_forest.analysis.follow import follow
-    from pydstool_forest.analysis.from_pycont import from_pycont
-    from pydstool_forest.analysis.portrait import portrait
-    from pydstool_forest.analysis.simulation import simulate
-    from pydstool_forest.analysis.tipping import tipping
+    from pydstool_forest.analyses.diagram import diagram
+    from pydstool_forest.analyses.ensemble import ensemble
+    from pydstool_forest.analyses.equilibria import equilibria
+    from pydstool_forest.analyses.follow import follow
+    from pydstool_forest.analyses.from_pycont import from_pycont
+    from pydstool_forest.analyses.portrait import portrait
+    from pydstool_forest.analyses.simulation import simulate
+    from pydstool_forest.analyses.tipping import tipping
     from pydstool_forest.cli.meter import showing_progress
     from pydstool_forest.engines.pycont.curves import pycont
     from pydstool_forest.engines.pycont.generator import generator
@@ -49,23 +49,23 @@ _HOMES = {
     "Region": "results.parts",
     "Tipping": "results.tipping",
     "Trajectory": "results.trajectory",
-    "diagram": "analysis.diagram",
-    "ensemble": "analysis.ensemble",
-    "equilibria": "analysis.equilibria",
-    "follow": "analysis.follow",
-    "from_pycont": "analysis.from_pycont",
+    "diagram": "analyses.diagram",
+    "ensemble": "analyses.ensemble",
+    "equilibria": "analyses.equilibria",
+    "follow": "analyses.follow",
+    "from_pycont": "analyses.from_pycont",
     "generator": "engines.pycont.generator",
     "import_pydstool": "engines.pycont.loader",
     "load": "model.loading",
     "load_result": "results.reading",
     "models": "model.loading",
     "plot": "plotting.dispatch",
-    "portrait": "analysis.portrait",
+    "portrait": "analyses.portrait",
     "pycont": "engines.pycont.curves",
     "save_figure": "plotting.saving",
     "showing_progress": "cli.meter",
-    "simulate": "analysis.simulation",
-    "tipping": "analysis.tipping",
+    "simulate": "analyses.simulation",
+    "tipping": "analyses.tipping",
 }
 
 __all__ = [

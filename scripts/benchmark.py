@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from pydstool_forest.threads import ONE_THREAD
+from pydstool_forest.parallel.threads import ONE_THREAD
 
 QUICK = ("pycont", "auto", "first", "start", "chains", "diagrams")
 LONG = ("ensemble", "reproduce")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pydstool_forest.cli import streams
 from pydstool_forest.cli.interrupt import INTERRUPTED, prompt_interrupt
 from pydstool_forest.errors import ForestError, InputError
-from pydstool_forest.threads import ONE_THREAD
+from pydstool_forest.parallel.threads import ONE_THREAD
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

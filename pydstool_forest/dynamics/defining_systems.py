@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.dynamics.scaling import Chart
+from pydstool_forest.dynamics.scaling import Scaling
 from pydstool_forest.native.core import Packed, core, integers, packed_field
 from pydstool_forest.native.field import Array
 
@@ -16,7 +16,7 @@ TOLERANCE = 1e-10
 _AUXILIARY_STRETCH = 5  # as in systems.c
 
 
-class Kind(IntEnum):
+class Condition(IntEnum):
     """What a system demands besides that its `rows` vanish."""
 
     EQUILIBRIUM = 0
@@ -44,14 +44,14 @@ class Sample(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class DefiningSystem:
     """Equations for the unknowns y: `states`, then `parameters`, then the auxiliary if the kind has one.
 
     All else is fixed at its value in the vector `base`.
     """
 
-    chart: Chart
-    kind: Kind
+    scaling: Scaling
+    kind: Condition
     base: Array
     states: tuple[int, ...]
     parameters: tuple[int, ...]
@@ -65,7 +65,7 @@ class System:
 
     @functools.cached_property
     def width(self) -> int:
-        return len(self.slots) + (self.kind >= Kind.HOPF)
+        return len(self.slots) + (self.kind >= Condition.HOPF)
 
     @functools.cached_property
     def varied(self) -> slice:
@@ -76,18 +76,22 @@ class System:
     def _packed(self) -> Packed:
         counts = map(len, (self.states, self.parameters, self.rows, self.block))
         indices = map(integers, (self.slots, self.rows, self.block))
-        chart = self.chart
+        scaling = self.scaling
         base = np.ascontiguousarray(self.base)
         return Packed(
-            packed_field(chart.field), int(self.kind), *counts, *indices, base, chart.centre, chart.scale,
+            packed_field(scaling.field), int(self.kind), *counts, *indices, base, scaling.centre, scaling.scale,
             self.auxiliary_scale,
         )  # fmt: skip
 
     def y(self, z: Array, auxiliary: float = 0.0) -> Array:
-        y = self.chart.scaled(z, self.slots)
-        if self.kind == Kind.HOPF:
+        y = self.scaling.scaled(z, self.slots)
+        if self.kind == Condition.HOPF:
             auxiliary = math.asinh(auxiliary / self.auxiliary_scale) / _AUXILIARY_STRETCH
-        return y if self.kind < Kind.HOPF else np.concatenate([y, np.full((*y.shape[:-1], 1), auxiliary)], -1)
+        return (
+            y
+            if self.kind < Condition.HOPF
+            else np.concatenate([y, np.full((*y.shape[:-1], 1), auxiliary)], -1)
+        )
 
     def z(self, y: Array) -> Array:
         """The field's vector for one y, or for each of many."""
@@ -95,7 +99,7 @@ class System:
         values[..., : len(self.states)] = np.sinh(values[..., : len(self.states)])
         z = np.empty((*y.shape[:-1], len(self.base)))
         z[...] = self.base
-        z[..., self.slots] = self.chart.centre[self.slots] + self.chart.scale[self.slots] * values
+        z[..., self.slots] = self.scaling.centre[self.slots] + self.scaling.scale[self.slots] * values
         return z
 
     def squared_frequency(self, y: Array) -> float:
@@ -118,7 +122,7 @@ class System:
         """The block's right and left null vectors, in the user's units. Their signs persist along a curve."""
         size = len(self.block)
         right = borders[..., size : 2 * size]
-        if self.kind == Kind.CROSSING:
+        if self.kind == Condition.CROSSING:
             first, second = np.moveaxis(self.crossing_plane(borders), -2, 0)
             right = first[..., :-1] * second[..., -1:] - second[..., :-1] * first[..., -1:]
         return right, borders[..., :size]

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from pydstool_forest.dynamics.faces import Support
-from pydstool_forest.dynamics.scaling import Chart
+from pydstool_forest.dynamics.scaling import Scaling
 from pydstool_forest.native.core import curvatures_at, jacobians_at, thirds_at
 from pydstool_forest.native.field import Array
 
@@ -42,10 +42,10 @@ def _inverse(matrix: Array) -> Array:
 class Expansion:
     """The derivatives of the field at an equilibrium, within the face `states`."""
 
-    def __init__(self, chart: Chart, z: Array, states: Support) -> None:
-        self._field, self._z, self.states = chart.field, z.reshape(-1, z.shape[-1]), states
+    def __init__(self, scaling: Scaling, z: Array, states: Support) -> None:
+        self._field, self._z, self.states = scaling.field, z.reshape(-1, z.shape[-1]), states
         self._index = np.array(states)
-        self.units = chart.units(z)[..., self._index]
+        self.units = scaling.units(z)[..., self._index]
         self._ratios = self.units[..., None, :] / self.units[..., None]
         self.jacobian = self._scaled(jacobians_at(self._field, self._z))
 

@@ -9,7 +9,7 @@ from pydstool_forest.native.field import Array, Field
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class Scaling:
     """A varied parameter runs from 0 to 1 over its range. A state is `centre + scale * sinh(y)`: linear
     near its centre and logarithmic far from it, so that a branch reaches infinity in few steps.
 
@@ -69,9 +69,9 @@ class Chart:
         return dict(zip(self.field.model.states, inside.tolist(), strict=True))
 
 
-def unit_chart(field: Field, window: Mapping[str, tuple[float, float]]) -> Chart:
-    """The chart of a window, for as long as nothing is known of the sizes of the states."""
+def unit_scaling(field: Field, window: Mapping[str, tuple[float, float]]) -> Scaling:
+    """The scaling of a window, for as long as nothing is known of the sizes of the states."""
     centre, scale = np.zeros(len(field.base)), np.ones(len(field.base))
     for name, (low, high) in window.items():
         centre[field.slot(name)], scale[field.slot(name)] = low, high - low
-    return Chart(field, tuple(map(field.slot, window)), centre, scale, np.zeros(field.size))
+    return Scaling(field, tuple(map(field.slot, window)), centre, scale, np.zeros(field.size))

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pydstool_forest.dynamics.defining_systems import Sample, System
-from pydstool_forest.engines.bounds import Fence
+from pydstool_forest.dynamics.defining_systems import DefiningSystem, Sample
+from pydstool_forest.engines.bounds import Bounds
 from pydstool_forest.engines.step_control import Detection
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
@@ -19,9 +19,9 @@ STUCK = (End.NO_CONVERGENCE, End.SINGULARITY)
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """It overshoots its fence. A place on it is a sample's index plus a fraction of the way to the next."""
+    """It overshoots its bounds. A place on it is a sample's index plus a fraction of the way to the next."""
 
-    fence: Fence
+    bounds: Bounds
     samples: list[Sample]
     ends: tuple[End, End]
     engine: Engine
@@ -30,8 +30,8 @@ class Arc:
     """What PyCont detected, if it followed the curve and has test functions for its kind."""
 
     @property
-    def system(self) -> System:
-        return self.fence.system
+    def system(self) -> DefiningSystem:
+        return self.bounds.system
 
     @functools.cached_property
     def points(self) -> Array:
@@ -57,7 +57,7 @@ class Arc:
 
     def missed(self, place: float) -> bool:
         """Whether PyCont should have detected a special point at this place, and did not."""
-        counts = self.detections is not None and self.fence.holds(self.at(place).y)
+        counts = self.detections is not None and self.bounds.holds(self.at(place).y)
         return counts and all(abs(place - detected) > 1 for detected in self.detected_places)
 
     def near_stuck_end(self, y: Array) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pydstool_forest.dynamics.defining_systems import Kind, System
+from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem
 from pydstool_forest.native.core import values_at
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
@@ -15,23 +15,23 @@ OVERHANG = 1e-4
 _TOUCHING = 1e-5
 
 
-class Fence:
+class Bounds:
     """One margin for each limit, positive inside: the unknowns' lower limits, upper limits, and switches."""
 
-    def __init__(self, system: System, spans: Sequence[tuple[float, float]]) -> None:
-        chart, field = system.chart, system.chart.field
+    def __init__(self, system: DefiningSystem, spans: Sequence[tuple[float, float]]) -> None:
+        scaling, field = system.scaling, system.scaling.field
         self.system = system
         states = list(system.states)
         limits: list[tuple[float, End]] = []
-        for side, bounds in enumerate((field.low, field.high)):
-            far = chart.far[states] * (1 if side else -1)
-            for bound, horizon in zip(chart.scaled(bounds, states), far, strict=True):
+        for side, domain_bounds in enumerate((field.low, field.high)):
+            far = scaling.far[states] * (1 if side else -1)
+            for bound, horizon in zip(scaling.scaled(domain_bounds, states), far, strict=True):
                 beyond = bound > horizon if side else bound < horizon
                 limits.append((horizon, End.INFINITY) if beyond else (bound, End.DOMAIN))
             limits += [(span[side], End.WINDOW) for span in spans]
-            if system.kind == Kind.HOPF:
+            if system.kind == Condition.HOPF:
                 limits.append((np.inf, End.INFINITY) if side else (0.0, End.BOGDANOV_TAKENS))
-            elif system.kind == Kind.CROSSING:
+            elif system.kind == Condition.CROSSING:
                 limits.append((SLACK if side else -SLACK, End.SINGULARITY))
         self.low, self.high = np.array([limit for limit, _ in limits]).reshape(2, -1)
         self.switches = [row for row in range(field.size, field.rows) if row not in system.rows]
@@ -39,8 +39,8 @@ class Fence:
         self.overhang = np.array([OVERHANG if reason == End.WINDOW else SLACK for reason in self.reasons])
         if self.switches:
             # A switch is measured by how much it changes over the scales of the states and the window.
-            moving, direction = [*range(field.size), *chart.parameters], np.zeros(field.time_slot)
-            direction[moving] = chart.scale[moving] * np.cos(np.arange(len(moving)) + 1)
+            moving, direction = [*range(field.size), *scaling.parameters], np.zeros(field.time_slot)
+            direction[moving] = scaling.scale[moving] * np.cos(np.arange(len(moving)) + 1)
             sizes = np.nan_to_num(np.abs(field.slope(system.base, direction)), posinf=0.0)
             pins = system.base[field.time_slot + 1 :]
             self._weights = (pins / np.where(sizes > 0, sizes, 1)[field.size :])[
@@ -51,7 +51,7 @@ class Fence:
         """For one point or each of many."""
         parts = [y - self.low, self.high - y]
         if self.switches:
-            rows = values_at(self.system.chart.field, self.system.z(np.atleast_2d(y)))[:, self.switches]
+            rows = values_at(self.system.scaling.field, self.system.z(np.atleast_2d(y)))[:, self.switches]
             # An argument that is undefined belongs to an alternative that is not in use.
             parts.append(np.nan_to_num(rows * self._weights, nan=1.0).reshape(*y.shape[:-1], -1))
         return np.concatenate(parts, axis=-1)
@@ -61,12 +61,12 @@ class Fence:
 
     def undefined_at_bound(self, y: Array) -> bool:
         """Whether y all but lies on bounds of the domain where the field is undefined, as x/(x + y) is."""
-        chart, states = self.system.chart, list(self.system.states)
+        scaling, states = self.system.scaling, list(self.system.states)
         z = self.system.z(y)
-        for bounds in (chart.field.low, chart.field.high):
-            close = np.abs(chart.scaled(bounds, states) - y[: len(states)]) < _TOUCHING
-            z[states] = np.where(close, bounds[states], z[states])
-        return not np.isfinite(chart.field.rates(z)).all()
+        for domain_bounds in (scaling.field.low, scaling.field.high):
+            close = np.abs(scaling.scaled(domain_bounds, states) - y[: len(states)]) < _TOUCHING
+            z[states] = np.where(close, domain_bounds[states], z[states])
+        return not np.isfinite(scaling.field.rates(z)).all()
 
     def passed(self, y: Array) -> End | None:
         """The limit beyond which there is no need to follow the curve further."""

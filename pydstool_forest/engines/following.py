@@ -6,7 +6,7 @@ from dataclasses import replace
 from pydstool_forest.dynamics.defining_systems import Sample
 from pydstool_forest.engines import compiled
 from pydstool_forest.engines.arcs import Arc
-from pydstool_forest.engines.bounds import Fence
+from pydstool_forest.engines.bounds import Bounds
 from pydstool_forest.engines.step_control import Detection, Settings, StepControl
 from pydstool_forest.errors import InputError
 from pydstool_forest.results.ends import End
@@ -22,8 +22,8 @@ def checked_engine(engine: object) -> Engine:
     return Engine(engine)
 
 
-def _one_way(fence: Fence, start: Sample, settings: Settings) -> StepControl:
-    control = StepControl(fence, start, settings)
+def _one_way(bounds: Bounds, start: Sample, settings: Settings) -> StepControl:
+    control = StepControl(bounds, start, settings)
     if settings.engine == Engine.NATIVE:
         compiled.follow(control)
     else:
@@ -33,10 +33,10 @@ def _one_way(fence: Fence, start: Sample, settings: Settings) -> StepControl:
     return control
 
 
-def _halves(fence: Fence, start: Sample, settings: Settings) -> list[StepControl]:
+def _halves(bounds: Bounds, start: Sample, settings: Settings) -> list[StepControl]:
     """Ahead of the start and, unless the curve closes, behind it."""
-    ahead = _one_way(fence, start, settings)
-    return [ahead] if ahead.end == End.CLOSED else [ahead, _one_way(fence, start.reversed(), settings)]
+    ahead = _one_way(bounds, start, settings)
+    return [ahead] if ahead.end == End.CLOSED else [ahead, _one_way(bounds, start.reversed(), settings)]
 
 
 def _arc(halves: list[StepControl], fallback: Fallback | None = None) -> Arc | None:
@@ -56,24 +56,24 @@ def _arc(halves: list[StepControl], fallback: Fallback | None = None) -> Arc | N
             ),
         )
     ends = (last.end or End.NO_CONVERGENCE, ahead.end or End.NO_CONVERGENCE)
-    return Arc(ahead.fence, behind + ahead.samples, ends, ahead.settings.engine, fallback, detections)
+    return Arc(ahead.bounds, behind + ahead.samples, ends, ahead.settings.engine, fallback, detections)
 
 
 def _stops_alike(ours: StepControl, theirs: StepControl) -> bool:
     return ours.end == theirs.end and math.dist(ours.samples[-1].y, theirs.samples[-1].y) < _SAME_END
 
 
-def trace(fence: Fence, start: Sample, settings: Settings) -> Arc | None:
+def trace(bounds: Bounds, start: Sample, settings: Settings) -> Arc | None:
     """The whole curve through `start`, or None if no step can be taken from there."""
-    halves = _halves(fence, start, settings)
+    halves = _halves(bounds, start, settings)
     if settings.engine == Engine.PYCONT and any(half.stalled for half in halves):
-        native = _halves(fence, start, replace(settings, engine=Engine.NATIVE))
+        native = _halves(bounds, start, replace(settings, engine=Engine.NATIVE))
         pairs = zip(halves, native, strict=False)
         if not all(_stops_alike(half, other) for half, other in pairs if half.stalled):
             return _arc(native, Fallback.STALLED)
     return _arc(halves)
 
 
-def take_over(fence: Fence, start: Sample, settings: Settings) -> Arc | None:
+def take_over(bounds: Bounds, start: Sample, settings: Settings) -> Arc | None:
     """Follow natively a curve on which PyCont has missed a special point."""
-    return _arc(_halves(fence, start, replace(settings, engine=Engine.NATIVE)), Fallback.MISSED_POINT)
+    return _arc(_halves(bounds, start, replace(settings, engine=Engine.NATIVE)), Fallback.MISSED_POINT)

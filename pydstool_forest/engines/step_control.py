@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.dynamics.defining_systems import TOLERANCE, Kind, Sample
-from pydstool_forest.engines.bounds import Fence
+from pydstool_forest.dynamics.defining_systems import TOLERANCE, Condition, Sample
+from pydstool_forest.engines.bounds import Bounds
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Engine
@@ -42,8 +42,8 @@ class StepControl:
     `stalled` says that the curve ends because no further step succeeds, whatever `end` names as the cause.
     """
 
-    def __init__(self, fence: Fence, start: Sample, settings: Settings) -> None:
-        self.fence, self.system, self.settings = fence, fence.system, settings
+    def __init__(self, bounds: Bounds, start: Sample, settings: Settings) -> None:
+        self.bounds, self.system, self.settings = bounds, bounds.system, settings
         self.samples = [start]
         self.detections: list[Detection] | None = None
         self.end: End | None = None
@@ -67,7 +67,7 @@ class StepControl:
         if step > 1e-3:
             self._undefined = False
         self.samples.append(sample)
-        self.end = self.fence.passed(sample.y) or self._closed(last, sample, step) or self._upright(sample)
+        self.end = self.bounds.passed(sample.y) or self._closed(last, sample, step) or self._upright(sample)
         if self.end is None and len(self.samples) >= MAX_SAMPLES:
             self.end, self.stalled = End.STEP_LIMIT, True
         if (
@@ -118,9 +118,9 @@ class StepControl:
     def _truly_crossed(self, last: Sample, sample: Sample, step: float) -> bool:
         """The orientation flips where another branch crosses, but also on a jump over a narrow gap."""
         system = self.system
-        if system.kind != Kind.EQUILIBRIUM or len(system.parameters) > 1 or step < 1e-6:
+        if system.kind != Condition.EQUILIBRIUM or len(system.parameters) > 1 or step < 1e-6:
             return True
-        crossing = replace(system, kind=Kind.CROSSING, block=system.states)
+        crossing = replace(system, kind=Condition.CROSSING, block=system.states)
         share = 1 / (1 + math.exp(min(50.0, sample.log_determinant - last.log_determinant)))
         guess = last.y + share * (sample.y - last.y)
         found = crossing.solve(np.append(guess, 0.0))
@@ -156,7 +156,7 @@ class StepControl:
 
     def _why_stuck(self) -> End:
         last = self.samples[-1]
-        touched = self.fence.touched(last.y)
+        touched = self.bounds.touched(last.y)
         if touched == End.WINDOW:
             return touched
         earlier = next((s for s in reversed(self.samples) if math.dist(s.y, last.y) > 1e-2), self.samples[0])

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 import pydstool_forest as pf
-from pydstool_forest.analysis.phase.nullclines import nullclines, rates_at
+from pydstool_forest.analyses.phase.nullclines import nullclines, rates_at
 from pydstool_forest.native.field import Field
 from pydstool_forest.results.codec import Floats
 

@@ -17,7 +17,7 @@ from analysis.drifting import rotating
 
 import pydstool_forest as pf
 from pydstool_forest import progress
-from pydstool_forest.analysis.sampling import members
+from pydstool_forest.analyses.sampling import members
 
 CUBIC = {
     "name": "cubic",

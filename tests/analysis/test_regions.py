@@ -5,12 +5,12 @@ import pytest
 import shapely
 from analysis.textbook import CUSP, GRAY_SCOTT, TAKENS, assert_points, draw, stable_counts, system
 
-from pydstool_forest.analysis.curves.plane import LEVELS, Plane
-from pydstool_forest.analysis.curves.scan import Scan
-from pydstool_forest.analysis.regions.areas import checked_areas
-from pydstool_forest.analysis.regions.intervals import check_intervals
-from pydstool_forest.analysis.regions.polygons import cut_square
-from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.problems.equilibria.curves import LEVELS, Plane
+from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.search.areas import checked_areas
+from pydstool_forest.search.intervals import check_intervals
+from pydstool_forest.search.polygons import cut_square
 
 UNIT = {"p": (0, 1), "q": (0, 1)}
 
@@ -105,10 +105,10 @@ def test_a_sliver_between_curves_that_cross_as_polylines_is_no_region():
 
 @np.errstate(all="ignore")
 def test_the_check_finds_the_branches_that_the_search_has_missed():
-    scan = Scan(Survey(CUSP, {"h": (-1, 1)}), 0, np.zeros(1))
+    scan = Scan(DynamicalSystem(CUSP, {"h": (-1, 1)}), 0, np.zeros(1))
     check_intervals(scan)
     assert [special.kind for special in scan.specials] == ["fold", "fold"]
-    assert scan.survey.warnings == []
+    assert scan.dynamics.warnings == []
 
 
 def test_the_check_shortens_steps_that_pass_over_points():
@@ -119,14 +119,14 @@ def test_the_check_shortens_steps_that_pass_over_points():
 
 @np.errstate(all="ignore")
 def test_the_check_finds_the_curves_that_the_search_has_missed():
-    plane = Plane(Survey(TAKENS, {"p": (-1, 1), "q": (-1, 1)}), None)
+    plane = Plane(DynamicalSystem(TAKENS, {"p": (-1, 1), "q": (-1, 1)}), None)
     assert sorted(len(cell.equilibria) for cell in checked_areas(plane)) == [0, 2, 2]
     assert sorted(locus.kind for locus in plane.loci) == ["fold", "hopf"]
 
 
 @np.errstate(all="ignore")
 def test_the_check_warns_of_a_change_that_no_curve_explains():
-    plane = Plane(Survey(TAKENS, {"p": (-1, 1), "q": (-1, 1)}), wanted=["fold"])
+    plane = Plane(DynamicalSystem(TAKENS, {"p": (-1, 1), "q": (-1, 1)}), wanted=["fold"])
     plane.explore()
     checked_areas(plane)
-    assert "no curve explains it" in plane.survey.warnings[0]
+    assert "no curve explains it" in plane.dynamics.warnings[0]

@@ -8,7 +8,7 @@ from analysis import drifting
 from analysis.drifting import POSITIVE, outline, rotating, said
 from pytest import approx
 
-from pydstool_forest.analysis.drift import inventory
+from pydstool_forest.analyses.drift import inventory
 
 tipping = functools.partial(drifting.tipping, cycles=True)
 UNIT_CYCLE = rotating("1 - s")

@@ -8,7 +8,7 @@ import pytest
 from analysis.textbook import CUSP
 
 import pydstool_forest as pf
-from pydstool_forest.analysis.curves.polylines import nearest_on_chords
+from pydstool_forest.problems.polylines import nearest_on_chords
 
 # Chords lie within 3e-4 of the curve in scaled unknowns, so two polylines lie within twice that.
 DRAWN = 1e-3

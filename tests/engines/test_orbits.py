@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 from analysis.textbook import system
 
-from pydstool_forest.analysis.search.survey import Survey
+from pydstool_forest.dynamics.frame import Frame
+from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import plain_cycle
-from pydstool_forest.engines.auto.frame import Frame
 from pydstool_forest.engines.auto.library import compiled
 
 
 def guess(intervals=20, radius=0.45):
     """The cycle has the radius 0.5. The field is undefined beyond the radius 2."""
     rate = "(p - x^2 - y^2)*sqrt(4 - x^2 - y^2)"
-    survey = Survey(system(f"x' = {rate}*x - y; y' = {rate}*y + x", p=0), {"p": (0, 1)})
-    frame, mesh = Frame(survey.chart, (0, 1), (0, 0)), np.linspace(0, 1, intervals + 1)
+    dynamics = DynamicalSystem(system(f"x' = {rate}*x - y; y' = {rate}*y + x", p=0), {"p": (0, 1)})
+    frame, mesh = Frame(dynamics.scaling, (0, 1), (0, 0)), np.linspace(0, 1, intervals + 1)
     angles = 2 * np.pi * meshes.node_times(mesh)
     orbit = frame.coordinates(radius * np.transpose([np.cos(angles), np.sin(angles)]))
     return plain_cycle(frame, mesh, orbit, np.array([0.25]), 6.0, 0)

@@ -65,8 +65,8 @@ def test_the_bogdanov_takens_point_as_pycont_detects_it_and_as_polished(monkeypa
     process, detected = pycont_module("BifPoint").BTPoint.process, {}
 
     def watched(point, X, V, curve):
-        chart = curve._control.system.chart
-        detected[curve.curvetype] = chart.pars(curve._control.system.z(X))
+        scaling = curve._control.system.scaling
+        detected[curve.curvetype] = scaling.pars(curve._control.system.z(X))
         return process(point, X, V, curve)
 
     monkeypatch.setattr(pycont_module("BifPoint").BTPoint, "process", watched)

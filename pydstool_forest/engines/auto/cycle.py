@@ -7,8 +7,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from pydstool_forest.dynamics.frame import Frame
 from pydstool_forest.engines.auto import mesh as meshes
-from pydstool_forest.engines.auto.frame import Frame
 from pydstool_forest.engines.auto.library import compiled
 from pydstool_forest.native.core import Packed, integers, values_at
 from pydstool_forest.native.field import Array
@@ -17,7 +17,7 @@ LOG_PERIOD, AUXILIARY = 2, 3
 _LARGEST_MATRIX = 5e7
 
 
-class Problem(IntEnum):
+class CycleSystem(IntEnum):
     """What a cycle solves. FOLD and DOUBLING add a real eigenfunction to the orbit, TORUS a complex one."""
 
     PLAIN = 0
@@ -46,7 +46,7 @@ class Cycle:
     node_slopes: Array
     par_slopes: Array
     free: tuple[int, ...]
-    problem: Problem = Problem.PLAIN
+    system: CycleSystem = CycleSystem.PLAIN
     invader: int = 0
     flow_maps: Array | None = None
     """Of a corrected cycle: two matrices for each interval, with A v(start) + B v(end) = 0."""
@@ -58,7 +58,7 @@ class Cycle:
 
     @property
     def position(self) -> Array:
-        return self.pars[: len(self.frame.chart.parameters)]
+        return self.pars[: len(self.frame.scaling.parameters)]
 
     @property
     def period(self) -> float:
@@ -84,7 +84,7 @@ class Cycle:
     @property
     def leaves_domain(self) -> bool:
         """A bound at which the field points inward is passed only by the mesh's error."""
-        margin, field = self.frame.margin(self.extremes), self.frame.chart.field
+        margin, field = self.frame.margin(self.extremes), self.frame.scaling.field
         if not -0.02 < margin < -1e-9:
             return margin < -1e-9
         z = self.frame.z(self.orbit, self.position)
@@ -161,7 +161,7 @@ class Cycle:
     def normalized(self) -> "Cycle":
         """With the eigenfunction of the size that its equations ask for."""
         nodes, pars, size = self.nodes.copy(), self.pars.copy(), self.frame.size
-        scaled = self.problem == Problem.FOLD
+        scaled = self.system == CycleSystem.FOLD
         norm = math.sqrt(self.quadrature @ (nodes[:, size:] ** 2).sum(axis=1) + scaled * pars[AUXILIARY] ** 2)
         nodes[:, size:] /= norm
         pars[AUXILIARY] /= norm if scaled else 1
@@ -195,7 +195,7 @@ class Cycle:
             return None
         maps = np.empty((2, intervals, width, width))
         tolerance = (1e-7 if factorizations > 3 else 1e-6) * min(1.0, max(10 * self.amplitude, 0.01))
-        settings = (int(self.problem), self.invader, intervals, factorizations, int(sideways), tolerance)
+        settings = (int(self.system), self.invader, intervals, factorizations, int(sideways), tolerance)
         task = Packed(self.frame.packed, *settings, integers(self.free), widths, self.weights, *arrays, maps)
         with compiled() as library:
             iterations = library.correct_cycle(task.pointer)

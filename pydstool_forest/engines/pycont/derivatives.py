@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.dynamics.defining_systems import System
+from pydstool_forest.dynamics.defining_systems import DefiningSystem
 from pydstool_forest.dynamics.normal_forms import Expansion, first_lyapunov
-from pydstool_forest.dynamics.scaling import unit_chart
+from pydstool_forest.dynamics.scaling import unit_scaling
 from pydstool_forest.native.core import curvatures_at
 from pydstool_forest.native.field import Array, Field
 
@@ -40,7 +40,7 @@ class Derivatives:
         self._states, self._slots = np.array(states), np.array([*states, *parameters])
         self._others = np.array([state for state in range(field.size) if state not in states], dtype=int)
         self._axes = np.eye(len(base))[self._slots]
-        self._chart = unit_chart(field, {})
+        self._scaling = unit_scaling(field, {})
         self._key = b""
         self._hessian: Array | None = None
 
@@ -117,7 +117,7 @@ class Derivatives:
         states = tuple(self._states[order].tolist())
         vectors = (right[-1] * at.units)[order], (left[:, -1] / at.units)[order]
         return float(
-            first_lyapunov(Expansion(self._chart, at.z, states), states, np.array(frequency), *vectors)
+            first_lyapunov(Expansion(self._scaling, at.z, states), states, np.array(frequency), *vectors)
         )
 
 
@@ -128,10 +128,10 @@ class ScaledDerivatives(Derivatives):
     Newton's method still converges quadratically.
     """
 
-    def __init__(self, system: System) -> None:
-        super().__init__(system.chart.field, system.base, system.states, system.parameters)
-        self._system, self._chart = system, system.chart
-        self._centre, self._scale = system.chart.centre[self._slots], system.chart.scale[self._slots]
+    def __init__(self, system: DefiningSystem) -> None:
+        super().__init__(system.scaling.field, system.base, system.states, system.parameters)
+        self._system, self._scaling = system, system.scaling
+        self._centre, self._scale = system.scaling.centre[self._slots], system.scaling.scale[self._slots]
 
     def z(self, X: Array) -> Array:
         values = X[: len(self._slots)].copy()

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pydstool_forest.dynamics.defining_systems import Kind, Sample, System
+from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem, Sample
 from pydstool_forest.engines.pycont import conditions, curves, stand_ins
 from pydstool_forest.engines.pycont.curves import Correction, stock
 from pydstool_forest.engines.pycont.derivatives import Derivatives, Indices, ScaledDerivatives, UndefinedField
@@ -145,19 +145,19 @@ class _UserDefinedCurve(_Controlled, stock.UserDefinedCurve):  # type: ignore[mi
 _ADAPTERS = {"EP-C": _EquilibriumCurve, "LP-C": _FoldCurve, "H-C2": _HopfCurve, "UD-C": _UserDefinedCurve}
 
 
-def _with_states(system: System) -> System:
+def _with_states(system: DefiningSystem) -> DefiningSystem:
     """PyCont needs a state to solve for, so on the branch at which all are zero it gets them all."""
-    whole = tuple(range(system.chart.field.size))
+    whole = tuple(range(system.scaling.field.size))
     return system if system.states else replace(system, states=whole, rows=whole)
 
 
-def _curve_type(system: System) -> str:
+def _curve_type(system: DefiningSystem) -> str:
     """PyCont's name for the class that follows this system."""
     if system.rows == system.states:
-        if system.kind == Kind.EQUILIBRIUM and len(system.parameters) == 1:
+        if system.kind == Condition.EQUILIBRIUM and len(system.parameters) == 1:
             return "EP-C"
-        if system.block == system.states and system.kind in (Kind.SINGULAR, Kind.HOPF):
-            return "LP-C" if system.kind == Kind.SINGULAR else "H-C2"
+        if system.block == system.states and system.kind in (Condition.SINGULAR, Condition.HOPF):
+            return "LP-C" if system.kind == Condition.SINGULAR else "H-C2"
     return "UD-C"
 
 
@@ -166,14 +166,14 @@ def _continuation(field: Field) -> Any:
     return curves.continuation(CompiledGenerator(field.model), _ADAPTERS)
 
 
-def _options(system: System, start: Sample, names: list[str]) -> dict[str, Any]:
+def _options(system: DefiningSystem, start: Sample, names: list[str]) -> dict[str, Any]:
     kind, y = _curve_type(system), start.y
     if kind == "UD-C":
         unknowns = [f"y{index:04}" for index in range(system.width)]
         options = {"uservars": unknowns[:-1], "freepars": unknowns[-1:], "userpars": {unknowns[-1]: y[-1]}}
     else:
         posed = _with_states(system)
-        y = np.concatenate([system.chart.scaled(system.base, posed.states)[len(system.states) :], y])
+        y = np.concatenate([system.scaling.scaled(system.base, posed.states)[len(system.states) :], y])
         unknowns = [names[slot] for slot in posed.slots] + ["_k"] * (kind == "H-C2")
         options = {"uservars": unknowns[: len(posed.states)], "freepars": unknowns[posed.varied]}
     tangent = np.concatenate([np.zeros(len(y) - system.width), start.tangent])
@@ -189,7 +189,7 @@ def _options(system: System, start: Sample, names: list[str]) -> dict[str, Any]:
 
 def follow(control: StepControl) -> None:
     """Let PyCont take steps from the start until `control` ends the curve, or until PyCont fails."""
-    cont = _continuation(control.system.chart.field)
+    cont = _continuation(control.system.scaling.field)
     options = _options(control.system, control.samples[0], list(cont.gensys.forest_names.values()))
     with stand_ins.silenced(), contextlib.suppress(ValueError, ArithmeticError):
         cont.newCurve(options | {"name": "curve", "force": True, "verbosity": 0, "control": control})

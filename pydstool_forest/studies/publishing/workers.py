@@ -17,9 +17,9 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import replace
 
 from pydstool_forest.errors import ForestError
+from pydstool_forest.parallel.threads import ONE_THREAD
 from pydstool_forest.results.files import prepare_folder
 from pydstool_forest.studies.publishing.sheet import Part, Sheet
-from pydstool_forest.threads import ONE_THREAD
 
 Job = tuple[Part, Sheet]
 _MOST_WORKERS = 8

@@ -21,7 +21,7 @@ from analysis.cycles.oscillators import (
 from analysis.textbook import system
 
 import pydstool_forest as pf
-from pydstool_forest.analysis.cycles import line
+from pydstool_forest.problems.cycles import problem as line
 
 
 def cycles_of(model, doublings=None, **window):

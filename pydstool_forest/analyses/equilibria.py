@@ -1,0 +1,66 @@
+"""Every equilibrium of a model at its present parameter values."""
+
+import numpy as np
+
+from pydstool_forest.dynamics.roots.continua import CONTINUUM, on_continuum
+from pydstool_forest.dynamics.roots.verification import blur, unblurred
+from pydstool_forest.dynamics.stability import Spectrum, eigenvalues, type_of
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.model.loading import load
+from pydstool_forest.native.field import Array
+from pydstool_forest.results.base import assignments, current_versions
+from pydstool_forest.results.equilibria import Equilibria, Equilibrium
+
+_ROUNDS = 6
+
+
+def all_equilibria(dynamics: DynamicalSystem) -> Array:
+    """Search in rounds, each starting around what is known, until one finds nothing new."""
+    dynamics.known = unblurred(dynamics.scaling, dynamics.distinct(dynamics.known))
+    for _ in range(_ROUNDS):
+        before = len(dynamics.known)
+        found = np.concatenate([dynamics.search(np.empty((1, 0)), 600), dynamics.known])
+        dynamics.known = unblurred(dynamics.scaling, dynamics.distinct(found))
+        if len(dynamics.known) == before:
+            return dynamics.known
+    dynamics.warn("the search was still finding new equilibria when it stopped; narrow the states' domain.")
+    return dynamics.known
+
+
+def _certain_eigenvalues(dynamics: DynamicalSystem, z: Array) -> Spectrum:
+    """A real part that changes sign within the rounding of z, as at a fold or a kink, is zero."""
+    shift = blur(dynamics.scaling, z)
+    values, above, below = (
+        eigenvalues(dynamics.faces, dynamics.pinned(z + side * shift)) for side in (0, 1, -1)
+    )
+    values.real[above.real * below.real < 0] = 0
+    return values
+
+
+def equilibrium_record(dynamics: DynamicalSystem, z: Array) -> Equilibrium:
+    values, state = _certain_eigenvalues(dynamics, z), dynamics.scaling.state(z)
+    if not values.real.all() and on_continuum(dynamics.scaling, z):
+        dynamics.warn(CONTINUUM)
+    elif values[0].real == 0:
+        dynamics.warn(
+            f"the eigenvalues do not decide whether the equilibrium at {assignments(state)} is stable."
+        )
+    extinct = dynamics.faces.extinct(dynamics.faces.support_of(z))
+    stable = bool(values[0].real < 0)
+    return Equilibrium(state=state, eigenvalues=values, stable=stable, type=type_of(values), extinct=extinct)
+
+
+@np.errstate(all="ignore")
+def equilibria(model: object) -> Equilibria:
+    """Return every equilibrium within the states' domain, with its eigenvalues.
+
+    Newton's method runs from many starts, over many orders of magnitude and on each invariant face.
+    """
+    dynamics = DynamicalSystem(load(model), {})
+    found = [equilibrium_record(dynamics, z) for z in all_equilibria(dynamics)]
+    return Equilibria(
+        model=dynamics.field.model.to_dict(),
+        versions=current_versions(),
+        warnings=tuple(dynamics.warnings),
+        equilibria=tuple(found),
+    )

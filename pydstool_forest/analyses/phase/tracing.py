@@ -1,0 +1,99 @@
+"""Follow an orbit, forward or backward in time, for as long as it adds to a picture."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.native.field import Array
+
+FORWARD, BACKWARD = 1, -1
+# Distances are in units of `OrbitTracer.spans`, and so are shares of the picture.
+_SPACING = 0.01
+_ARRIVED = 1e-3
+_FAR = 20.0
+# Outside the picture, samples are this much farther apart for each unit of distance from it.
+_COARSENING = 0.05
+_LENGTH = 9.0
+_MOST_STEPS = 10_000
+_TOLERANCE = 1e-9
+# The absolute tolerance of a state that cannot change sign, so that it may dip very low and return.
+_FAINT = 1e-100
+_LONGEST_TIME = 1e30
+
+
+@dataclass(frozen=True)
+class OrbitTracer:
+    """Traces orbits for a picture in which the states range from `low` to `high`."""
+
+    dynamics: DynamicalSystem
+    low: Array
+    high: Array
+
+    @property
+    def spans(self) -> Array:
+        return self.high - self.low
+
+    def distance(self, states: Array, state: Array) -> float:
+        """From `state` to the nearest of the rows of `states`."""
+        return float(np.abs((states - state) / self.spans).max(axis=1).min(initial=np.inf))
+
+    def is_far(self, state: Array) -> bool:
+        return self._outside(state) > _FAR
+
+    def _outside(self, state: Array) -> float:
+        """How far a state is from the picture."""
+        return float((np.maximum(self.low - state, state - self.high) / self.spans).max(initial=0))
+
+    def states(self, start: Array, direction: int) -> Iterator[Array]:
+        """The orbit at short intervals, until it leaves the domain, goes far away or cannot be continued."""
+        from scipy.integrate import LSODA
+
+        field = self.dynamics.field
+        keeps_sign = self.dynamics.faces.vanishing & (start != 0)
+        solver = LSODA(
+            lambda _, x: direction * field.rates(field.at(x)),
+            0.0,
+            start.copy(),
+            _LONGEST_TIME,
+            first_step=self._first_step(start),
+            rtol=_TOLERANCE,
+            atol=self.spans * np.where(keeps_sign, _FAINT, _TOLERANCE),
+            jac=lambda _, x: direction * field.jacobian(field.at(x)),
+        )
+        slack = 1e3 * _TOLERANCE * self.spans
+        for _ in range(_MOST_STEPS):
+            before = solver.y[None].copy()
+            with warnings.catch_warnings(action="ignore"):
+                solver.step()
+            if solver.status != "running" or not np.isfinite(solver.y).all():
+                return
+            spacing = _SPACING + _COARSENING * min(self._outside(before[0]), self._outside(solver.y))
+            count = int(min(self.distance(before, solver.y), _FAR) / spacing)
+            between = np.linspace(solver.t_old, solver.t, count + 2)[1:] if count else None
+            for state in [solver.y] if between is None else solver.dense_output()(between).T:
+                yield np.clip(state, field.low, field.high)
+                if ((state < field.low - slack) | (state > field.high + slack)).any() or self.is_far(state):
+                    return
+
+    def _first_step(self, start: Array) -> float:
+        field, z = self.dynamics.field, self.dynamics.field.at(start)
+        rates = np.append(field.jacobian(z).diagonal(), field.rates(z) / self.spans)
+        return 1e-6 / float(np.abs(rates[np.isfinite(rates)]).max(initial=1e-20))
+
+    def path(self, start: Array, direction: int, goals: Sequence[Array]) -> Array:
+        """Rows of states from `start` until they come to a row of one of `goals`, or fill the picture."""
+        ends = np.vstack([np.empty((0, len(start))), *goals])
+        path, length, state = [start], 0.0, start
+        for state in self.states(start, direction):
+            step = self.distance(path[-1][None], state)
+            outside = self._outside(state)
+            if step < _ARRIVED + _COARSENING * outside:
+                continue
+            path.append(state)
+            length += step * (outside == 0)
+            if length > _LENGTH or self.distance(ends, state) < 2 * _ARRIVED:
+                break
+        return np.array([*path, state])

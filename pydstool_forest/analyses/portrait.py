@@ -1,0 +1,174 @@
+"""The phase portrait of a model at its present parameter values."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from pydstool_forest import progress
+from pydstool_forest.analyses.equilibria import all_equilibria, equilibrium_record
+from pydstool_forest.analyses.phase import view
+from pydstool_forest.analyses.phase.basins import basin_grid
+from pydstool_forest.analyses.phase.boundaries import separatrices, unstable_cycle
+from pydstool_forest.analyses.phase.nullclines import mesh, nullclines, rates_at
+from pydstool_forest.analyses.phase.tracing import FORWARD, OrbitTracer
+from pydstool_forest.analyses.simulation import checked_start
+from pydstool_forest.attractors.mapper import AttractorMapper, Fate
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.errors import InputError
+from pydstool_forest.model.loading import load
+from pydstool_forest.model.spec import Model
+from pydstool_forest.model.values import shown
+from pydstool_forest.native.field import Array
+from pydstool_forest.results.base import current_versions
+from pydstool_forest.results.portrait import CLOSED, ESCAPE, UNDECIDED, Basins, Flow, Portrait, Trace
+
+# For one state and for two.
+_FLOW_SAMPLES = {1: 401, 2: 21}
+
+
+class _Scene:
+    """A model's equilibria and attractors, from which the parts of its portrait are made."""
+
+    def __init__(self, model: Model, axes: list[str]) -> None:
+        self.model, self.axes = model, axes
+        self.index = [model.states.index(name) for name in axes]
+        self.dynamics = DynamicalSystem(model, {})
+        roots = all_equilibria(self.dynamics)
+        self.equilibria = [equilibrium_record(self.dynamics, z) for z in roots]
+        self.rest = roots[:, : len(model.states)]
+        self._mapper = AttractorMapper(self.dynamics, np.empty(0), roots)
+        self.attractors: list[Fate] = [fate for fate in self._mapper.search() if fate.record]
+
+    @property
+    def goals(self) -> list[Array]:
+        """The states at which an orbit has arrived. On an irregular set it never has."""
+        critical = self.rest[[each.type == "non-hyperbolic" for each in self.equilibria]]
+        return [critical, *(fate.path for fate in self.attractors if fate.kind != "irregular")]
+
+    def fate_of(self, start: Array) -> int:
+        fate = self._mapper.settle(start)
+        if fate is self._mapper.closed:
+            return CLOSED
+        if fate.record is None:
+            return ESCAPE if fate.kind == "escape" else UNDECIDED
+        if not any(fate is known for known in self.attractors):
+            self.attractors.append(fate)
+        return next(number for number, known in enumerate(self.attractors) if known is fate)
+
+    def trace(self, kind: str, path: Array, *, of: str | None = None, fate: int | None = None) -> Trace:
+        return Trace(kind=kind, states=dict(zip(self.model.states, path.T, strict=True)), of=of, fate=fate)
+
+    def start_at(self, place: Array, box: Array) -> Array:
+        """A whole state for a place on the axes. The others are at the model's start, or mid-range."""
+        middle = zip(self.model.states, box.mean(axis=0), strict=True)
+        state = np.array([self.model.ics.get(name, value) for name, value in middle])
+        state[self.index] = place
+        return np.asarray(np.clip(state, self.dynamics.field.low, self.dynamics.field.high))
+
+    def moving_attractors(self) -> Iterator[Trace]:
+        for fate in self.attractors:
+            if fate.kind != "equilibrium":
+                yield self.trace("stable cycle" if fate.kind == "cycle" else "irregular", fate.path)
+
+    def planar_traces(self, box: Array) -> Iterator[Trace]:
+        """What only a model of two states has: nullclines, and boundaries that are lines."""
+        for index, name in enumerate(self.model.states):
+            for line in nullclines(self.dynamics.field, index, *box):
+                yield self.trace("nullcline", line, of=name)
+        tracer = OrbitTracer(self.dynamics, *box)
+        typed = list(zip((each.type for each in self.equilibria), self.rest, strict=True))
+        sources = [state for kind, state in typed if kind.startswith("unstable")]
+        for kind, state in typed:
+            if kind == "stable focus" and (cycle := unstable_cycle(tracer, state, self.rest)) is not None:
+                sources.append(cycle)
+                yield self.trace("unstable cycle", cycle)
+        for saddle in (state for kind, state in typed if kind == "saddle"):
+            yield from (self.trace(*line) for line in separatrices(tracer, saddle, self.goals, sources))
+
+    def flow(self, box: Array) -> Flow | None:
+        if len(self.model.states) not in _FLOW_SAMPLES:
+            return None
+        grid = list(np.linspace(box[0], box[1], _FLOW_SAMPLES[len(self.axes)]).T)
+        rates = rates_at(self.dynamics.field, mesh(grid)).transpose(*self.index, len(grid))
+        named = list(zip(self.axes, self.index, strict=True))
+        return Flow(
+            grid={name: grid[i] for name, i in named}, rates={name: rates[..., i] for name, i in named}
+        )
+
+    def basins(self, box: Array) -> Basins:
+        grid, fates = basin_grid(lambda place: self.fate_of(self.start_at(place, box)), *box[:, self.index])
+        if undecided := int((fates == UNDECIDED).sum()):
+            self.dynamics.warn(f"the fate of {undecided} of the {fates.size} starts is undecided.")
+        whole = zip(self.model.states, self.start_at(box[0, self.index], box), strict=True)
+        fixed = {name: value for name, value in whole if name not in self.axes}
+        return Basins(grid=dict(zip(self.axes, grid, strict=True)), fixed=fixed, fates=fates)
+
+
+def _checked_starts(model: Model, starts: Iterable[Mapping[str, float]]) -> list[Array]:
+    if isinstance(starts, Mapping | str) or not isinstance(starts, Iterable):
+        example = f"[{{{model.states[0]!r}: 1}}]"
+        raise InputError(f"{model.name}, starts: expected a list such as {example}, but got {shown(starts)}.")
+    return [np.array(list(checked_start(model, start).values())) for start in starts]
+
+
+def _trajectories(
+    scene: _Scene, starts: list[Array], limits: Mapping[int, tuple[float, float]]
+) -> tuple[list[Trace], Array]:
+    """The trajectories, and the box of all states that the picture takes."""
+    model, dynamics = scene.model, scene.dynamics
+    held = [scene.rest, *(fate.path for fate in scene.attractors), *starts]
+    if not starts and len(model.ics) == len(model.states):
+        held.append(np.array([model.ics[name] for name in model.states]))
+    box = view.enclosing(dynamics, held, limits)
+    # In a plane, orbits of our own choosing only show the flow, and may leave the picture.
+    shown_whole = bool(starts) or len(model.states) > 2
+    starts = starts or [scene.start_at(place, box) for place in view.spread_starts(*box[:, scene.index])]
+    tracer, traces = OrbitTracer(dynamics, *box), []
+    for done, start in enumerate(starts):
+        progress.report("Following trajectories", done, len(starts))
+        fate = scene.fate_of(start)
+        path = tracer.path(start, FORWARD, scene.goals)
+        traces.append(scene.trace("trajectory", path, fate=fate))
+        if shown_whole and not tracer.is_far(path[-1]):
+            held.append(path)
+    return traces, view.enclosing(dynamics, held, limits)
+
+
+@np.errstate(all="ignore")
+def portrait(
+    model: object,
+    *,
+    states: Iterable[str] | None = None,
+    starts: Iterable[Mapping[str, float]] = (),
+    basins: bool = False,
+    limits: view.Limits | None = None,
+) -> Portrait:
+    """Return the equilibria, the attractors and some trajectories, with two or three `states` on the axes.
+
+    A model of two states also gets its nullclines, flow, separatrices and unstable cycles. Each of `starts`
+    begins a trajectory, and overrides the model's `ics`; without any, they begin around the edge. `basins`
+    finds the fate of a grid of starts. `limits` maps a state on an axis to its range, which otherwise holds
+    all that was found.
+    """
+    model = load(model)
+    axes = view.chosen_axes(model, states, basins)
+    given, ranges = _checked_starts(model, starts), view.checked_limits(model, limits, axes)
+    scene = _Scene(model, axes)
+    traces, box = _trajectories(scene, given, ranges)
+    found_basins = scene.basins(box) if basins else None
+    traces += scene.moving_attractors()
+    if len(model.states) == 2:
+        traces += scene.planar_traces(box)
+    return Portrait(
+        model=model.to_dict(),
+        versions=current_versions(),
+        warnings=tuple(scene.dynamics.warnings),
+        limits={
+            name: (float(box[0, i]), float(box[1, i])) for name, i in zip(axes, scene.index, strict=True)
+        },
+        equilibria=tuple(scene.equilibria),
+        attractors=tuple(fate.record for fate in scene.attractors if fate.record),
+        traces=tuple(traces),
+        flow=scene.flow(box),
+        basins=found_basins,
+    )

@@ -1,0 +1,120 @@
+"""The work of one sample."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pydstool_forest.analyses.drift.inventory import inventory
+from pydstool_forest.analyses.drift.outcomes import CATASTROPHIC, SMOOTH, Outcomes
+from pydstool_forest.analyses.drift.tracks import (
+    DIRECTIONS,
+    DOWN,
+    EDGE,
+    UNKNOWN,
+    UP,
+    Loss,
+    Track,
+    losses,
+    successors,
+)
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.engines.step_control import Settings
+from pydstool_forest.errors import ComputationError, ForestError, InputError
+from pydstool_forest.model.spec import Model
+from pydstool_forest.problems.equilibria.records import reportable
+from pydstool_forest.results.ensemble import Drift, Member, Threshold
+from pydstool_forest.results.kinds import Engine
+from pydstool_forest.search.intervals import scan_window
+
+Hints = Sequence[Sequence[float]]
+_MOST_HINTS = 40
+# An ensemble delivers thresholds and no curves, by the thousand.
+_NATIVE = Settings(engine=Engine.NATIVE)
+
+
+@np.errstate(all="ignore")
+def typical_equilibria(
+    model: Model, window: Mapping[str, Any], draws: Sequence[Mapping[str, float]]
+) -> Hints:
+    """States at which the model rests, as it is and in these draws: hints for the search in all others."""
+    systems, refusals = [], []
+    for pars in ({}, *draws):
+        try:
+            systems.append(DynamicalSystem(model.with_pars(**pars), window, _NATIVE))
+        except InputError as error:
+            refusals.append(error)
+    if not systems:
+        raise refusals[0]
+    states = np.concatenate(
+        [dynamics.distinct(dynamics.known)[:, : dynamics.field.size] for dynamics in systems]
+    )
+    states = np.unique(states[states.any(axis=1)], axis=0)
+    return list(states[:: len(states) // _MOST_HINTS + 1].tolist())
+
+
+def _drift(tracks: list[Track], characters: Mapping[Loss, str], direction: int) -> Drift:
+    """Follow the states that are stable at the edge, through smooth transitions, to their thresholds."""
+    occupied = [track for track in tracks if track.track_end(-direction).kind == EDGE]
+    start = tuple(sorted(track.track_end(-direction).attractor.label for track in occupied))
+    met = []
+    for track in occupied:
+        loss = Loss(track, direction)
+        if loss in characters:
+            met.append(loss)
+            occupied += [heir for heir in successors(loss, tracks) if heir not in occupied]
+    met.sort(key=lambda loss: direction * loss.track_end.level)
+    beyond = [loss for loss in met if characters[loss] == SMOOTH and not successors(loss, tracks)]
+    return Drift(
+        start=start,
+        first=met[0].track_end.value if met else None,
+        catastrophe=next((loss.track_end.value for loss in met if characters[loss] == CATASTROPHIC), None),
+        unfollowed=next((loss.track_end.value for loss in beyond if loss.track_end.kind != "domain"), None),
+    )
+
+
+@np.errstate(all="ignore")
+def _analysed(
+    model: Model, window: Mapping[str, Any], pars: Mapping[str, float], hints: Hints, *, cycles: bool
+) -> Member:
+    dynamics = DynamicalSystem(model.with_pars(**pars), window, _NATIVE, hints=hints)
+    scan = scan_window(dynamics)
+    reportable(scan)
+    tracks, line, _ = inventory(scan, cycles=cycles)
+    if any(track_end.kind == UNKNOWN for track in tracks for track_end in (track.low, track.high)):
+        raise ComputationError(dynamics.warnings[-1])
+    outcomes = Outcomes(scan, tracks, line)
+    characters = {loss: outcomes.character(loss) for loss in losses(tracks)}
+    thresholds = [
+        Threshold(
+            kind=loss.track_end.kind,
+            value=loss.track_end.value,
+            direction=DIRECTIONS[loss.direction],
+            character=word,
+        )
+        for loss, word in characters.items()
+    ]
+    return Member(
+        pars=pars,
+        thresholds=tuple(sorted(thresholds, key=lambda threshold: threshold.value)),
+        up=_drift(tracks, characters, UP),
+        down=_drift(tracks, characters, DOWN),
+        warnings=tuple(dynamics.warnings),
+    )
+
+
+def member(
+    model: Model,
+    window: Mapping[str, Any],
+    pars: Mapping[str, float],
+    hints: Hints = (),
+    *,
+    cycles: bool = False,
+) -> Member:
+    """The thresholds of the model with these parameter values, or the reason why they were not found."""
+    try:
+        return _analysed(model, window, pars, hints, cycles=cycles)
+    except ForestError as error:
+        return Member(pars=pars, failure=str(error))
+    except Exception as error:  # Whatever goes wrong in one sample must not end the others.
+        return Member(pars=pars, failure=f"{type(error).__name__}: {error}")

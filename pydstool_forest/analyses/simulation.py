@@ -1,0 +1,130 @@
+"""Simulate a model, with parameters that may follow a schedule."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from pydstool_forest.analyses.trajectory.integration import Integration
+from pydstool_forest.dynamics.simulator.integrators import Ramp
+from pydstool_forest.errors import InputError
+from pydstool_forest.model.loading import load
+from pydstool_forest.model.spec import Model
+from pydstool_forest.model.values import known_name, number, shown
+from pydstool_forest.native.field import Array, Field
+from pydstool_forest.results.base import current_versions
+from pydstool_forest.results.trajectory import Trajectory
+
+Schedule = tuple[Array, Array]
+_TOLERANCES = (1e-13, 1e-3)
+_FEWEST_STEPS = 500
+_SPANS = (1e-30, 1e30)
+
+
+def simulate(
+    model: object,
+    time: float,
+    *,
+    start: Mapping[str, float] | None = None,
+    ramp: Mapping[str, Iterable[float] | Iterable[tuple[float, float]]] | None = None,
+    tolerance: float = 1e-11,
+    max_step: float | None = None,
+) -> Trajectory:
+    """The orbit from time 0 to `time`, or to the `stop` at which it collapses, blows up or is undefined.
+
+    `start` overrides the model's `ics`. `ramp` maps a parameter to (from, to), linear over the run, or to
+    [(t, value), ...], linear in between and constant outside. `tolerance` bounds each step's error relative
+    to each state's own size. `max_step` is 1/500 of the run unless given; a shorter pulse may be missed.
+
+    The method is PyDSTool's Dormand-Prince 8(5,3), and SciPy's LSODA where the model is stiff.
+    """
+    model = load(model)
+    duration = _span(time, f"{model.name}, time")
+    longest = duration / _FEWEST_STEPS
+    if max_step is not None:
+        longest = min(longest, _span(max_step, f"{model.name}, max_step"))
+    tolerance = number(tolerance, f"{model.name}, tolerance")
+    if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
+        raise InputError(f"{model.name}, tolerance: it must be from {_TOLERANCES[0]} to {_TOLERANCES[1]}.")
+    first = checked_start(model, start)
+    schedules = {
+        name: _schedule(value, duration, f"{model.name}, ramp of {name}")
+        for name, value in _named(ramp, model.pars, "parameter", f"{model.name}, ramp").items()
+    }
+    model = model.with_pars(**{name: float(np.interp(0, *knots)) for name, knots in schedules.items()})
+    run = Integration(Field(model), np.array(list(first.values())), duration, tolerance, longest)
+    with np.errstate(all="ignore"):
+        stop = next(filter(None, map(run.follow, _ramps(model, schedules, duration))), None)
+    times, states = run.samples.arrays()
+    return Trajectory(
+        model=model.to_dict() | {"ics": first},
+        versions=current_versions(),
+        warnings=(*([f"The simulation {stop!r}"] if stop else []), *run.warnings()),
+        time=times,
+        states=dict(zip(model.states, states.T, strict=True)),
+        pars={name: np.interp(times, *knots) for name, knots in schedules.items()},
+        method=run.method,
+        stop=stop,
+    )
+
+
+def _span(value: object, place: str) -> float:
+    result = number(value, place)
+    if result <= 0:
+        raise InputError(f"{place}: {result:g} is not positive.")
+    if not _SPANS[0] <= result <= _SPANS[1]:
+        raise InputError(f"{place}: {result:g} is outside the limits, {_SPANS[0]:g} to {_SPANS[1]:g}.")
+    return result
+
+
+def _named(table: object, known: Mapping[str, object], what: str, place: str) -> dict[str, object]:
+    if table is None:
+        return {}
+    if not isinstance(table, Mapping):
+        raise InputError(f"{place}: expected a dict with {what} names as keys, but got {shown(table)}.")
+    return {known_name(name, known, what, place): value for name, value in table.items()}
+
+
+def checked_start(model: Model, start: object) -> dict[str, float]:
+    place = f"{model.name}, start"
+    given = {**model.ics, **_named(start, model.varspecs, "state", place)}
+    missing = [name for name in model.states if name not in given]
+    if missing:
+        names = ", ".join(missing[:8]) + ", ..." * (len(missing) > 8)
+        raise InputError(f"{place}: no value for {names}. Give one as a start (--start X=V), or under [ics].")
+    values = {name: number(given[name], f"{place} of {name}") for name in model.states}
+    for name, (low, high) in model.xdomain.items():
+        if not low <= values[name] <= high:
+            raise InputError(
+                f"{place} of {name}: {values[name]:g} is outside its domain, {low:g} to {high:g}."
+            )
+    return values
+
+
+def _items(value: object) -> list[object]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else []
+
+
+def _schedule(value: object, duration: float, place: str) -> Schedule:
+    entries = _items(value)
+    knots = [_items(entry) for entry in entries]
+    if len(entries) == 2 and not any(knots):
+        knots = [[0.0, entries[0]], [duration, entries[1]]]
+    if not knots or any(len(knot) != 2 for knot in knots):
+        raise InputError(f"{place}: expected (from, to) or [(t, value), ...], but got {shown(value)}.")
+    times, values = np.array([[number(entry, place) for entry in knot] for knot in knots]).T
+    if (np.diff(times) <= 0).any():
+        raise InputError(f"{place}: its times must increase.")
+    return times, values
+
+
+def _ramps(model: Model, schedules: Mapping[str, Schedule], duration: float) -> Iterable[Ramp]:
+    """The run cut at every corner of a schedule, so that no step crosses one."""
+
+    def values(time: float) -> Array:
+        ramped = {name: np.interp(time, *knots) for name, knots in schedules.items()}
+        return np.array(list({**model.pars, **ramped}.values()), dtype=float)
+
+    corners = {float(time) for times, _ in schedules.values() for time in times if 0 < time < duration}
+    for begin, end in itertools.pairwise([0.0, *sorted(corners), duration]):
+        yield Ramp(begin, end, values(begin), (values(end) - values(begin)) / (end - begin))

@@ -1,0 +1,50 @@
+"""The samples of a run, in bounded memory."""
+
+import numpy as np
+
+from pydstool_forest.native.field import Array
+
+_MOST_SAMPLES = 100_000
+_MOST_VALUES = 2_000_000
+_STATES_WITH_EXTREMES = 8
+
+
+class Samples:
+    """Keeps every sample up to a limit. Beyond it, keeps the highs and lows of equal parts of time."""
+
+    def __init__(self, state: Array) -> None:
+        self._times, self._states = [np.zeros(1)], [state[np.newaxis]]
+        self._count = 1
+        self._limit = min(_MOST_SAMPLES, _MOST_VALUES // len(state))
+        self.thinned = False
+
+    def add(self, times: Array, states: Array) -> None:
+        # Close to a singularity, samples can be nearer to each other than the time resolves.
+        new = np.diff(np.maximum.accumulate(np.r_[self._times[-1][-1], times])) > 0
+        if new.any():
+            self._times.append(times[new])
+            self._states.append(states[new])
+            self._count += int(new.sum())
+        if self._count > self._limit:
+            self._thin()
+
+    def arrays(self) -> tuple[Array, Array]:
+        """The times, and the states with one row for each."""
+        if self.thinned:
+            self._thin()
+        return np.concatenate(self._times), np.concatenate(self._states)
+
+    def _thin(self) -> None:
+        times, states = np.concatenate(self._times), np.concatenate(self._states)
+        watched = states.T[:: -(-states.shape[1] // _STATES_WITH_EXTREMES)]
+        parts = self._limit // 2 // (2 * len(watched) + 1)
+        firsts = np.unique(np.searchsorted(times, np.linspace(0, times[-1], parts)))
+        lengths = np.diff(firsts, append=len(times))
+        keep = np.zeros(len(times), dtype=bool)
+        keep[firsts] = True
+        for values in watched:
+            for extreme in (np.minimum, np.maximum):
+                hits = np.flatnonzero(values == np.repeat(extreme.reduceat(values, firsts), lengths))
+                keep[hits[np.searchsorted(hits, firsts)]] = True
+        self._times, self._states = [times[keep]], [states[keep]]
+        self._count, self.thinned = int(keep.sum()), True

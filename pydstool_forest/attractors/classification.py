@@ -1,0 +1,157 @@
+"""Judge a long run that has reached no equilibrium and no cycle that AUTO confirms."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pydstool_forest.attractors import recurrence
+from pydstool_forest.dynamics.roots.scales import BEYOND
+from pydstool_forest.dynamics.simulator.flow import Flow, Run, joined
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.native.field import Array
+from pydstool_forest.problems.cycles.guesses import present
+from pydstool_forest.problems.cycles.measures import ranges
+from pydstool_forest.results.parts import Attractor
+
+# A tangent vector must grow by this many factors of e in the run.
+_CHAOTIC_GROWTH = 8
+_PATH_SAMPLES = 6000
+# The logarithm of a scaled population below which the flow past a saddle is linear.
+_DEEP = -30.0
+# Below this one, a state counts as absent, unless it is rising.
+_RARE = -13.0
+
+
+class Verdict(NamedTuple):
+    """No `record` if the run shows no attractor; then `neutral` if it is steady, as around a centre."""
+
+    record: Attractor | None
+    path: Array
+    chaotic: bool = False
+    neutral: bool = False
+
+
+def approaches(path: Array, place: Array) -> bool:
+    """Whether a path in scaled states is closing in on a nearby equilibrium, however slowly."""
+    reaches = np.array([np.abs(part - place).max() for part in np.array_split(path, 4)])
+    return bool((np.diff(reaches) < -1e-3 * reaches[0]).all() and reaches[-1] < 0.2)
+
+
+def drift(path: Array) -> int:
+    """1 if a path in scaled states is far out and growing, -1 if it is coming in from there, else 0."""
+    reaches = np.array([np.abs(part).max() for part in np.array_split(path, min(6, len(path)))])
+    changes = np.diff(reaches)
+    return int((changes > 0.01).all()) - int((changes < 0).all()) if reaches[-1] > 4 else 0
+
+
+def runs_away(run: Run) -> bool:
+    """Whether a whole run has grown, to some hundred times the size of any equilibrium."""
+    path = run.frame.visible(run.points)
+    growth = np.diff(np.abs(path[:: max(1, len(path) // 20)]).max(axis=1))
+    return bool((growth > 0).all() and (np.abs(path[-1]) > run.frame.scaling.far - BEYOND + 4.5).any())
+
+
+def on_heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> Attractor | None:
+    """Orbits that tend to a loop of saddles on faces have troughs that deepen faster from lap to lap."""
+    if len(runs) < 2 or runs[-1].points.min(initial=0) > _DEEP:
+        return None
+    run = joined(runs)
+    for logarithms in run.points.T[run.frame.logarithmic]:
+        if logarithms.min() < _DEEP:
+            rises = np.flatnonzero(np.diff((logarithms > logarithms.max() - 3).astype(int)) > 0)
+            troughs = np.array([logarithms[start:stop].min() for start, stop in pairwise(rises[-4:])])
+            falls = -np.diff(troughs)
+            if len(falls) == 2 and troughs[0] < _DEEP and falls[1] > 1.002 * falls[0] > 0.1:
+                part = slice(rises[-4], rises[-1])
+                laps = Run(run.frame, run.times[part], run.points[part], failed=False)
+                return _record(dynamics, "irregular", laps, None)
+    return None
+
+
+def _conserves_volume(flow: Flow, run: Run) -> bool:
+    """Then nothing attracts, unless the field jumps."""
+    traces = run.frame.rates(run.points, flow.position)[1]
+    # The lap begins and ends at samples, so it may be a step too long or too short at either end.
+    slack = 0.05 + np.abs(traces[[0, -1]]) @ np.diff(run.times)[[0, -1]]
+    return not run.frame.scaling.field.switches and bool(np.trapezoid(traces, run.times) > -slack)
+
+
+def _is_regained(flow: Flow, run: Run, sizes: Array) -> bool:
+    """Whether an orbit comes back to the same ranges after a push, as those around a centre do not."""
+    start = run.points[-1] + 0.05 * (run.points.mean(axis=0) - run.points[-1])
+    again = Flow(run.frame, flow.position, start, stiff=flow.stiff).run(len(run.times) // 3)
+    spans = np.ptp(again.states[len(again.times) // 2 :], axis=0) - np.ptp(run.states, axis=0)
+    return bool(np.abs(spans / sizes).max() < 5e-3)
+
+
+def verdict(dynamics: DynamicalSystem, flow: Flow, run: Run, exponent: float | None) -> Verdict:
+    """`exponent` is the largest Lyapunov exponent, where it could be computed."""
+    sizes = ranges(dynamics.scaling, run.states)
+    path = run.states / sizes
+    early, late = np.array_split(path, 2)
+    steady = np.abs(np.ptp(late, axis=0) - np.ptp(early, axis=0)).max() < 3e-3
+    halves = np.array_split(run.points[:, run.frame.logarithmic], 2)
+    rare = halves[1].max(axis=0) < _RARE
+    if (halves[1].max(axis=0) > halves[0].max(axis=0))[rare].any():
+        return Verdict(None, run.states)
+    steady &= np.allclose(halves[0].min(axis=0)[~rare], halves[1].min(axis=0)[~rare], rtol=2e-3, atol=0.02)
+    closed = recurrence.laps(path, recurrence.CLOSED)
+    periodic = steady and len(closed) > 1 and closed[1].turns == 2 * closed[0].turns
+    grows = exponent is not None and exponent * run.times[-1] > _CHAOTIC_GROWTH
+    chaotic = not periodic and run.frame.size > 2 and (grows or (exponent is None and not steady))
+    if not recurrence.is_stationary(path) or not (chaotic or steady) or (grows and periodic):
+        return Verdict(None, run.states)
+    if not chaotic and not _is_regained(flow, run, sizes):
+        return Verdict(None, run.states, neutral=True)
+    if periodic and not _fills_a_torus(flow, run, sizes):
+        part = slice(closed[0].start, closed[0].stop + 1)
+        lap = Run(run.frame, run.times[part], run.points[part], failed=False)
+        if _conserves_volume(flow, lap):
+            return Verdict(None, run.states, neutral=True)
+        return Verdict(_record(dynamics, "cycle", lap, None), lap.states)
+    if run.frame.size < 3:
+        return Verdict(None, run.states)
+    return Verdict(_record(dynamics, "irregular", run, exponent), run.states[-_PATH_SAMPLES:], chaotic)
+
+
+def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
+    """Whether a closed orbit is one of many side by side, as when two oscillators do not interact."""
+    own = run.states[-_PATH_SAMPLES:] / sizes
+    for pattern in (
+        np.cos(np.outer((2.0, 0.9), np.arange(1, run.frame.size + 1))) if run.frame.size > 2 else ()
+    ):
+        pushed = run.points[-1] + 0.1 * np.ptp(run.points, axis=0) * pattern
+        again = Flow(run.frame, flow.position, pushed, stiff=flow.stiff).run(len(run.times) // 6)
+        states = again.states[len(again.times) // 2 :] / sizes
+        same_ranges = np.abs(np.ptp(states, axis=0) - np.ptp(own, axis=0)).max() < 5e-3
+        if same_ranges and recurrence.distances_to(own, states[-40::4]).max() > 4e-3:
+            return True
+    return False
+
+
+def _record(dynamics: DynamicalSystem, kind: str, run: Run, exponent: float | None) -> Attractor:
+    scaling, duration = dynamics.scaling, float(run.times[-1] - run.times[0])
+    return Attractor(
+        kind=kind,
+        state=scaling.state(np.asarray(np.trapezoid(run.states, run.times, axis=0)) / duration),
+        extinct=dynamics.faces.extinct(present(dynamics, run.frame, run.points)),
+        evidence="simulation",
+        period=duration if kind == "cycle" else None,
+        minima=scaling.state(run.states.min(axis=0)),
+        maxima=scaling.state(run.states.max(axis=0)),
+        lyapunov=exponent,
+    )
+
+
+def alike(first: Attractor, second: Attractor) -> bool:
+    """Whether two records of motion agree as well as two runs on one attractor do."""
+    one, other = (
+        np.array([[*(table or {}).values()] for table in (record.minima, record.maxima, record.state)])
+        for record in (first, second)
+    )
+    spans = one[1] - one[0] + 1e-6 * np.abs(one).max(axis=0)
+    tolerance = 0.15 if first.kind == "irregular" else 0.01
+    close = (np.abs(one - other) <= tolerance * spans) | [name in first.extinct for name in first.state]
+    return (first.kind, first.extinct) == (second.kind, second.extinct) and bool(close.all())

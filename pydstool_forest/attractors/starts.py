@@ -1,0 +1,46 @@
+"""States from which to simulate."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pydstool_forest.dynamics.roots.scales import BEYOND
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.native.field import Array
+
+
+def random_states(dynamics: DynamicalSystem, position: Array, count: int) -> list[Array]:
+    """States of the sizes at which there are equilibria, and as many that are some ten times larger."""
+    field, scaling = dynamics.field, dynamics.scaling
+    centre, scale, extent = scaling.centre[: field.size], scaling.scale[: field.size], scaling.far - BEYOND
+    states = dynamics.starts(position[None], 2 * count)[:, : field.size]
+    inner, outer = np.split(scaling.scaled(states, dynamics.faces.whole), 2)
+    outer = np.sign(outer) * (extent + dynamics.random.uniform(1, 3.5, (count, 1)))
+    moved = centre + scale * np.sinh(np.vstack([np.clip(inner, -extent - 1, extent + 1), outer]))
+    return np.split(np.where((moved > field.low) & (moved < field.high), moved, states), 2)
+
+
+def _beside(dynamics: DynamicalSystem, z: Array) -> Iterator[Array]:
+    field, units = dynamics.field, dynamics.scaling.units(z)
+    values, vectors = np.linalg.eig(np.nan_to_num(field.jacobian(z) * units / units[:, None]))
+    fastest = values.real.argmax()
+    for sign in (1,) if values[fastest].imag else (1, -1):
+        nudge = sign * vectors[:, fastest].real + 0.01 * dynamics.random.normal(size=field.size)
+        state = z[: field.size] + 1e-2 * units * nudge
+        inside = (state > field.low) & (state < field.high)
+        if inside[np.abs(nudge).argmax()]:
+            yield np.where(inside, state, z[: field.size])
+
+
+def departures(dynamics: DynamicalSystem, unstable: Sequence[Array], count: int) -> list[Array]:
+    """At most `count` states beside unstable equilibria, on their fastest ways out."""
+    states = [state for z in unstable[:12] for state in _beside(dynamics, z)]
+    return [states[index] for index in np.sort(dynamics.random.permutation(len(states))[:count])]
+
+
+def perturbed(dynamics: DynamicalSystem, state: Array) -> Array:
+    """Slightly moved, so that the orbit can leave a face or another invariant set that repels."""
+    field, faces = dynamics.field, dynamics.faces
+    noise = 1e-4 * (1 + dynamics.random.random(field.size)) * np.where(state < field.high, 1, -1)
+    in_proportion = np.isin(faces.whole, faces.divided(faces.whole)) & (state != 0)
+    return np.asarray(state + noise * np.where(in_proportion, np.abs(state), dynamics.scaling.units(state)))

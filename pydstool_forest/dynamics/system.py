@@ -1,0 +1,226 @@
+"""What is known of a model over a window before any curve is followed, and the search for equilibria."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem
+from pydstool_forest.dynamics.faces import MAX_FACES, Faces, Support
+from pydstool_forest.dynamics.roots import isolation, scales, verification
+from pydstool_forest.dynamics.roots.angles import single_turns
+from pydstool_forest.dynamics.roots.continua import CONTINUUM, on_continuum
+from pydstool_forest.dynamics.roots.starts import blind_starts, informed_starts
+from pydstool_forest.dynamics.scaling import Scaling, unit_scaling
+from pydstool_forest.engines.step_control import Settings
+from pydstool_forest.errors import InputError
+from pydstool_forest.model.spec import Model, program_of
+from pydstool_forest.native.core import find_roots, values_at
+from pydstool_forest.native.field import Array, Field
+from pydstool_forest.results.base import assignments
+
+
+class DynamicalSystem:
+    """A model's compiled field, faces and scales for one window, and the warnings gathered on the way.
+
+    `hints` are rows of states at which the model rests for other parameter values. They shorten the search.
+    `effort` is the number of starts for each face and position with which the scales are sought.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        window: Mapping[str, tuple[float, float]],
+        settings: Settings | None = None,
+        *,
+        hints: Sequence[Sequence[float]] = (),
+        effort: int = 120,
+    ) -> None:
+        time_place = program_of(model).time_place
+        if time_place:
+            raise InputError(
+                f"{time_place}: the equations depend on the time t, so they can only be simulated."
+            )
+        self.window, self.settings = dict(window), settings or Settings()
+        self.random = np.random.default_rng(1994)
+        self.warnings: list[str] = []
+        self.scaling = self._with_single_turns(unit_scaling(Field(model), window))
+        self.field = field = self.scaling.field
+        positions = self.random.random((48 + field.size, len(window)))
+        # A face may be invariant on one side of a threshold only, which the window's corners show best.
+        positions[:16] = np.tile([[0.001, 0.001], [0.999, 0.999], [0.001, 0.999], [0.999, 0.001]], (4, 1))[
+            :, : len(window)
+        ]
+        probes = self.scaling.at(positions)
+        probes[:, : field.size] = blind_starts(field, len(probes), self.random)
+        self.faces = Faces(field, probes)
+        isolation.require_isolated(self.faces)
+        self.supports = [support for support in self.faces.supports if self._searchable(support)]
+        if not self.faces.complete:
+            self.warn(
+                f"more than {MAX_FACES} combinations of states can be zero; only that many were searched."
+            )
+        self._noise = np.zeros(field.size)
+        self.known = self._first_roots(np.array(hints), effort)
+        self.scaling = scales.fitted(self.scaling, self.known, self.faces.vanishing)
+        self._noise = 1e-14 * self.scaling.scale[: field.size]
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def where(self, z: Array) -> str:
+        return assignments(self.scaling.pars(z))
+
+    def _with_single_turns(self, scaling: Scaling) -> Scaling:
+        probes = scaling.at(np.full((8, len(self.window)), 0.37))
+        probes[:, : scaling.field.size] = np.random.default_rng(0).uniform(0.1, 3, (8, scaling.field.size))
+        turns = single_turns(scaling.field, probes)
+        for name, (low, high) in turns.items():
+            self.warn(f"{name} is an angle with no domain; one turn is shown, from {low:.5g} to {high:.5g}.")
+        return (
+            unit_scaling(Field(scaling.field.model.with_domain(**turns)), self.window) if turns else scaling
+        )
+
+    def _searchable(self, support: Support) -> bool:
+        if support == self.faces.whole or not isolation.always_singular(self.faces, support):
+            return True
+        if isolation.conserved_sum(self.faces, support) is not None:
+            zero = " = ".join(name for i, name in enumerate(self.field.model.states) if i not in support)
+            self.warn(f"where {zero} = 0 equilibria are not isolated; those are left out.")
+        return False
+
+    def affordable(self, count: int, support: Support) -> int:
+        """Fewer starts on large faces and when there are many faces, and only one where nothing can move."""
+        cost = max(1.0, len(support) / 6) * max(1.0, len(self.supports) / 6) ** 0.5
+        return max(2, round(count / cost * min(1, 0.2 + 0.2 * len(support)))) if support else 1
+
+    def _first_roots(self, hints: Array, least: int) -> Array:
+        spread = np.array([[0.5, 0.618], [0.02, 0.236], [0.98, 0.854], [0.26, 0.97], [0.74, 0.03]])
+        dimension = len(self.window)
+        positions = self.scaling.at(spread[: 5 if dimension else 1, :dimension] + 1e-3 / np.pi)
+        found: list[Array] = []
+        # Look harder where nothing but zero has turned up.
+        for effort in (least,) if len(hints) else (least, 10 * least):
+            for support in self.supports:
+                count = self.affordable(effort if dimension else 5 * effort, support)
+                starts = np.repeat(positions, count, axis=0)
+                starts[:, : self.field.size] = blind_starts(self.field, len(starts), self.random)
+                if len(hints):
+                    some = starts[::3, : self.field.size]
+                    hinted = hints[self.random.integers(len(hints), size=len(some))]
+                    some[:] = np.where(hinted == 0, some, hinted)
+                if len(self.field.model.ics) == self.field.size:
+                    starts[::count, : self.field.size] = [
+                        self.field.model.ics[n] for n in self.field.model.states
+                    ]
+                found.append(self._settle(starts, support))
+            roots = self._sound(np.concatenate(found))
+            if len(roots) and (roots[:, : self.field.size] != 0).any(axis=0).all():
+                return roots
+        unscaled = dimension and not roots[:, : self.field.size].any()
+        return np.concatenate([roots, self._roots_between(positions)]) if unscaled else roots
+
+    def _roots_between(self, positions: Array) -> Array:
+        """Roots with the parameters free, in logarithmic states: on a small isola, whatever the units."""
+        scale = self.scaling.scale.copy()
+        scale[: self.field.size] = 1e-13
+        whole = self.faces.whole
+        starts = np.repeat(positions, self.affordable(80, whole), axis=0)
+        starts[:, : self.field.size] = blind_starts(self.field, len(starts), self.random)
+        scaling = replace(self.scaling, scale=scale)
+        system = DefiningSystem(scaling, Condition.EQUILIBRIUM, starts[0], whole, scaling.parameters, whole)
+        found = system.z(system.project(system.y(starts)))
+        inside = (np.abs(scaling.position(found) - 0.5) < 0.5).all(axis=1)
+        roots = self._sound(self._settle(found[inside], whole, relax_every=0))
+        # Logarithms favour the roots that are nearly zero, which tell nothing of the units.
+        return roots[np.argsort(np.abs(roots[:, : self.field.size]).max(axis=1))[-3:]]
+
+    def _settle(self, starts: Array, support: Support, relax_every: int = 4) -> Array:
+        starts[:, [state for state in self.faces.whole if state not in support]] = 0
+        if not support:
+            return starts
+        divided = self.faces.divided(support)
+        points, converged = find_roots(
+            self.field, starts, support, divided, self._noise, relax_every=relax_every
+        )
+        # From a far start, a small state may have been taken for zero.
+        points, converged = find_roots(self.field, points[converged], support, (), self._noise)
+        return points[converged]
+
+    def _sound(self, roots: Array) -> Array:
+        """Each root once, without those that are not isolated or that rounding has made."""
+        mantissas, exponents = np.frexp(roots)
+        rounded = np.ldexp(mantissas.round(9), exponents) + 0.0
+        firsts = {root.tobytes(): index for index, root in reversed(list(enumerate(rounded)))}
+        roots = roots[sorted(firsts.values())]
+        supports = [self.faces.support_of(root) for root in roots]
+        sound = np.zeros(len(roots), dtype=bool)
+        for support in dict.fromkeys(supports):
+            chosen = np.flatnonzero([other == support for other in supports])
+            rates = values_at(self.field, roots[chosen])[:, : self.field.size]
+            at_rest = ~np.delete(rates, list(support), axis=1).any(axis=1) & np.isfinite(rates).all(axis=1)
+            chosen = chosen[at_rest]
+            sound[chosen] = self.are_isolated(roots[chosen], support)
+            self._report_continuum(roots[chosen[~sound[chosen]]], support)
+        return roots[sound]
+
+    def are_isolated(self, roots: Array, support: Support) -> NDArray[np.bool_]:
+        return verification.are_isolated(self.scaling, roots, support, self._noise)
+
+    def _report_continuum(self, suspects: Array, support: Support) -> None:
+        """Far out, rates that round to zero look like a continuum too, so only ordinary sizes count."""
+        ordinary = suspects[np.abs(self.scaling.place(suspects)).max(axis=1, initial=0.0) < 4]
+        if any(on_continuum(self.scaling, z) for z in ordinary[:3]) and self._noise.any():
+            self.warn(CONTINUUM)
+
+    def starts(self, positions: Array, count: int) -> Array:
+        points = np.repeat(self.scaling.at(positions), count, axis=0)
+        points[:, : self.field.size] = informed_starts(self.scaling, self.known, len(points), self.random)
+        return points
+
+    def search(self, positions: Array, count: int) -> Array:
+        """The equilibria that about `count` starts on each face find at each of `positions`."""
+        found = [
+            self._settle(self.starts(positions, self.affordable(count, support)), support)
+            for support in self.supports
+        ]
+        roots = self._sound(np.concatenate(found))
+        finite = np.abs(self.scaling.scaled(roots, self.faces.whole)) < self.scaling.far
+        return roots[finite.all(axis=1)]
+
+    def refine(self, position: Array, guesses: Sequence[Array] | Array) -> Array:
+        """The equilibria at `position` to which Newton's method leads from the states of `guesses`."""
+        found = [np.empty((0, len(self.field.base)))]
+        for guess in guesses:
+            start = self.scaling.at(position[None])
+            start[0, : self.field.size] = guess[: self.field.size]
+            found.append(self._settle(start, self.faces.support_of(guess), relax_every=0))
+        return self._sound(np.concatenate(found))
+
+    def distinct(self, roots: Array) -> Array:
+        """One of each, in the order of their states."""
+        return verification.distinct(self.scaling, self.faces, roots)
+
+    def on_faces(self, z: Array) -> Array:
+        """One vector z or many, with exact zeros for states that are within rounding of a face."""
+        z = z.copy()
+        states = z[..., : self.field.size]
+        states[self.faces.vanishing & (np.abs(states) < 1e-10 * self.scaling.scale[: self.field.size])] = 0
+        return z
+
+    def pinned(self, z: Array) -> Array:
+        """z with each switch pinned to the side on which z lies; on a face, to the side of the domain."""
+        field = self.field
+        if not field.switches:
+            return z
+        z = z.copy()
+        z[field.time_slot + 1 :] = 0
+        inward = z.copy()
+        inward[: field.size] += (
+            1e-9 * self.scaling.scale[: field.size] * np.where(z[: field.size] < field.high, 1, -1)
+        )
+        arguments, nudged = values_at(field, np.array([z, inward]))[:, field.size :]
+        z[field.time_slot + 1 :] = np.where(np.where(arguments == 0, nudged, arguments) < 0, -1, 1)
+        return z

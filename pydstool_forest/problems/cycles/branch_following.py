@@ -1,0 +1,136 @@
+"""Follow one branch of cycles along a line of the window, to its ends."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.step_control import DRAWING, Budget, CycleStepControl, StepSettings
+from pydstool_forest.problems.cycles import loops
+from pydstool_forest.problems.cycles.branch import BY_LOOP, CycleBranch, line_bounds
+from pydstool_forest.problems.cycles.detection import BRANCH_POINT, CycleDetector, CyclePoint
+from pydstool_forest.problems.cycles.ends import collapse, last_in_domain, out_of_range
+from pydstool_forest.problems.cycles.floquet import floquet
+from pydstool_forest.problems.cycles.switching import START
+from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.results.ends import End
+
+_MOST_STEPS = 800
+_NO_EVENT = (None, START, "hopf")
+_BY_BRANCH_POINT = 3e-7
+# After these a new branch is far enough from the one that it left.
+_STEPS_TO_GROW = 4
+# A family of cycles around a centre is followed until its scaled extremes or log period differ by this.
+_FAMILY = 1.5
+
+
+class BranchFollower:
+    """Follows branches along a scan's line. `known` says whether a cycle is on a branch followed before."""
+
+    def __init__(
+        self, scan: Scan, settings: StepSettings, budget: Budget, known: Callable[[Cycle], bool]
+    ) -> None:
+        self.scan, self.settings, self.budget, self.known = scan, settings, budget, known
+        self.faces, self.exact = scan.dynamics.faces, settings == DRAWING
+        self._blur = 1 if self.exact else 50
+
+    def both_ways(self, start: CyclePoint, *, newborn: bool = False) -> CycleBranch:
+        ahead, last = self.one_way(start, newborn=newborn)
+        if last == End.CLOSED:
+            return CycleBranch(ahead, (last, last))
+        behind, first = self.one_way(replace(start, cycle=start.cycle.reversed()), newborn=newborn)
+        return CycleBranch(behind[:0:-1] + ahead, (first, last))
+
+    def one_way(self, start: CyclePoint, *, newborn: bool) -> tuple[list[CyclePoint], End]:
+        """The samples from `start` on, and why they end. Only `start` if the branch is known."""
+        samples, end = self._follow(start, newborn=newborn)
+        # A mesh breaks the symmetry of a branch point, which makes false folds beside it.
+        within, axis = _BY_BRANCH_POINT * max(self._blur, start.cycle.frame.magnification), self.scan.axis
+        if end == End.PERIOD_DOUBLING:
+            samples = _without_false_points(samples, samples[-1].cycle.pars[axis], within)
+        if start.kind == START:
+            samples = _without_false_points(samples[::-1], start.cycle.pars[axis], within)[::-1]
+        return samples, end
+
+    def _follow(self, start: CyclePoint, *, newborn: bool) -> tuple[list[CyclePoint], End]:
+        scan, samples = self.scan, [start]
+        control = CycleStepControl(start.cycle, line_bounds(scan.axis, scan.span), self.settings, self.budget)
+        largest, neutral = start.cycle.amplitude, start.degenerate
+        for count in range(_MOST_STEPS):
+            taken = control.advance()
+            if taken is None:
+                break
+            if (end := out_of_range(control.cycle)) == End.DOMAIN:
+                last = last_in_domain(taken)
+                return [*samples, *([CyclePoint(last, floquet(self.faces, last))] if last else [])], end
+            sample = CyclePoint(replace(control.cycle, flow_maps=None), floquet(self.faces, control.cycle))
+            largest = max(largest, taken.end.amplitude)
+            neutral = neutral and self._is_neutral(start, sample)
+            if not neutral:
+                detector = CycleDetector(self.faces, taken, self.budget, exact=self.exact)
+                samples += detector.events(samples[-1], sample, newborn=newborn and not count)
+            samples.append(sample)
+            if newborn and count == _STEPS_TO_GROW and self.known(taken.end):
+                return [start], End.BRANCH_POINT
+            if neutral and (end or count > 60 or _reach(samples) > _FAMILY):
+                return samples, End.FAMILY
+            if end == End.BRANCH_POINT:
+                samples[-1] = replace(sample, kind=BRANCH_POINT, error=1e-7)
+            if end := end or (End.WINDOW if taken.at_edge else collapse(control.predictor, largest)):
+                return samples, end
+            if not neutral and (ended := self._in_loop(samples, stuck=False) or self._closed(samples)):
+                return ended
+        if neutral and len(samples) > 4 and _reach(samples) > 0.05:
+            return samples, End.FAMILY
+        if taken is None and len(samples) > 2 and (end := collapse(control.predictor, largest, slack=10)):
+            return samples, end
+        stuck = End.NO_CONVERGENCE if taken is None and not self.budget.spent else End.STEP_LIMIT
+        return self._in_loop(samples, stuck=True) or (samples, stuck)
+
+    def _is_neutral(self, start: CyclePoint, sample: CyclePoint) -> bool:
+        """As in a family of cycles around a centre."""
+        shift = abs(sample.cycle.pars - start.cycle.pars)[self.scan.axis]
+        margin = np.abs(sample.floquet.inner - 1).min()
+        return bool(shift < 1e-6 * self._blur and margin < 0.01)
+
+    def _in_loop(self, samples: list[CyclePoint], *, stuck: bool) -> tuple[list[CyclePoint], End] | None:
+        axis = self.scan.axis
+        loop = loops.loop_at_end(self.scan, samples, exact=self.exact, stuck=stuck)
+        if loop is None or loop.loop is None:
+            periods = [sample.cycle.pars[LOG_PERIOD] for sample in samples]
+            long = periods[-1] - min(periods) > math.log(30 if stuck else 3e4)
+            return (samples, End.LONG_PERIOD) if long and loops.recent_travel(samples) < 1e-3 else None
+        return [
+            *_without_false_points(samples, loop.cycle.pars[axis], BY_LOOP * self._blur),
+            loop,
+        ], loops.ENDS[loop.loop]
+
+    def _closed(self, samples: list[CyclePoint]) -> tuple[list[CyclePoint], End] | None:
+        if len(samples) < 10 or max(_reach([samples[0], sample]) for sample in samples[1::3]) < 1e-3:
+            return None
+        before = max((index for index, sample in enumerate(samples[:-1]) if not sample.kind), default=1)
+        start, axis = samples[0].cycle, self.scan.axis
+        for index in range(before, len(samples) - 1):
+            part = CycleBranch(samples[index : index + 2], (End.CLOSED, End.CLOSED))
+            if np.diff(part.levels)[0] * start.par_slopes[axis] > 0 and part.holds(start):
+                return [*samples[: index + 1], replace(samples[0], kind=None)], End.CLOSED
+        return None
+
+
+def _reach(samples: Sequence[CyclePoint]) -> float:
+    """How much the last cycle differs from the first."""
+    return float(np.abs(samples[-1].signature - samples[0].signature).max())
+
+
+def _without_false_points(samples: Sequence[CyclePoint], level: float, within: float) -> list[CyclePoint]:
+    """Beside the loop or the branch point at `level`, the last samples lose multipliers and events."""
+    gaps = np.abs([sample.cycle.pars[sample.cycle.free[0]] - level for sample in samples])
+    farthest = np.maximum.accumulate(gaps[::-1])[::-1]
+    blurred = min(within, 1e-3 * gaps.max())
+    return [
+        replace(sample, floquet=sample.floquet._replace(reliable=False)) if gap <= blurred else sample
+        for sample, gap in zip(samples, farthest, strict=True)
+        if gap > within or sample.kind in _NO_EVENT
+    ]

@@ -1,0 +1,45 @@
+"""Ends that branches of cycles share with their curves in two parameters."""
+
+import numpy as np
+
+from pydstool_forest.engines.auto.cycle import Cycle, CycleSystem
+from pydstool_forest.engines.auto.predictor import Predictor
+from pydstool_forest.engines.auto.step_control import (
+    CycleStep,
+)
+from pydstool_forest.problems.cycles.guesses import RARE
+from pydstool_forest.results.ends import End
+
+
+def out_of_range(cycle: Cycle) -> End | None:
+    frame = cycle.frame
+    if (np.abs(cycle.extremes[1]) > frame.horizon[1])[~frame.logarithmic | (cycle.extremes[1] > 0)].any():
+        return End.INFINITY
+    if (cycle.extremes[0] < frame.horizon[0]).any():
+        return End.INFINITY
+    if (cycle.extremes[1] < RARE - 1)[frame.logarithmic].sum() > (cycle.system == CycleSystem.INVASION):
+        return End.BRANCH_POINT
+    return End.DOMAIN if cycle.leaves_domain else None
+
+
+def last_in_domain(taken: CycleStep) -> Cycle | None:
+    """Where a step that ends outside the domain leaves it."""
+    inside, outside, last = 0.0, 1.0, None
+    for _ in range(12):
+        share = (inside + outside) / 2
+        cycle = taken.at(share)
+        if cycle and cycle.frame.margin(cycle.extremes) >= 0:
+            inside, last = share, cycle
+        else:
+            outside = share
+    return last
+
+
+def collapse(predictor: Predictor, largest: float, slack: float = 1.0) -> End | None:
+    """Whether a cycle has all but shrunk to a point, or merged with its half. It was once as `largest`."""
+    amplitude = predictor.cycle.amplitude
+    if amplitude < slack * min(4e-3, 0.05 * largest) and predictor.to_rest < 30 * amplitude**0.5:
+        return End.HOPF
+    return (
+        End.PERIOD_DOUBLING if predictor.asymmetry < slack * 8e-3 and predictor.to_single_loop < 1 else None
+    )

@@ -1,0 +1,63 @@
+"""Curves in two parameters along which cycles fold, double, shed a torus, are invaded or become loops."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.step_control import OUTLINING
+from pydstool_forest.native.field import Array
+from pydstool_forest.problems.cycles.detection import CyclePoint
+from pydstool_forest.problems.cycles.measures import outline, ranges
+from pydstool_forest.problems.polylines import nearest_on_chords
+from pydstool_forest.results.ends import End
+
+
+@dataclass(frozen=True, eq=False)
+class CycleLocus:
+    """`stable` says at each sample whether an attractor takes part."""
+
+    kind: str
+    samples: list[CyclePoint]
+    stable: list[bool]
+    ends: tuple[End, End]
+
+    @functools.cached_property
+    def path(self) -> Array:
+        return np.array([sample.cycle.position for sample in self.samples])
+
+    @functools.cached_property
+    def border(self) -> Array:
+        """The path with cubic arcs between its samples, so that close curves do not seem to cross."""
+        path, shares = self.path, np.linspace(0, 1, 5)[:-1, None, None]
+        chords = np.diff(path, axis=0)
+        bends = []
+        for samples in (self.samples[:-1], self.samples[1:]):
+            tangents = np.array([sample.cycle.par_slopes[:2] for sample in samples])
+            along = (tangents * chords).sum(axis=1, keepdims=True)
+            bend = np.nan_to_num(tangents * (chords**2).sum(axis=1, keepdims=True) / along - chords)
+            bends.append(np.where(np.abs(bend).max(axis=1, keepdims=True) < 10 * OUTLINING.sag, bend, 0.0))
+        arcs = path[:-1] + shares * (chords + (1 - shares) * ((1 - shares) * bends[0] - shares * bends[1]))
+        return np.vstack([arcs.transpose(1, 0, 2).reshape(-1, 2), path[-1:]])
+
+    @functools.cached_property
+    def _shapes(self) -> Array:
+        return np.array([_shape(self.kind, sample.cycle) for sample in self.samples])
+
+    def holds(self, kind: str | None, cycle: Cycle) -> bool:
+        """Whether a special point of a branch lies on this curve."""
+        if kind != self.kind:
+            return False
+        shapes, near = self._shapes, nearest_on_chords(self.path, cycle.position)[1] < 1.2e-3
+        extremes = outline(cycle)[:2]
+        sizes = np.append(np.tile(ranges(cycle.frame.scaling, extremes), 2), 1.0)
+        # Each measure must lie within what the ends of the chord have, or nearly.
+        low, high = np.sort([shapes[:-1], shapes[1:]], axis=0)
+        slack = 0.01 * sizes + 0.3 * (high - low)
+        own = _shape(self.kind, cycle)
+        return bool((near & ((own > low - slack) & (own < high + slack)).all(axis=1)).any())
+
+
+def _shape(kind: str, cycle: Cycle) -> Array:
+    return np.append(outline(cycle)[:2].ravel(), 0.0 if kind == "homoclinic" else cycle.pars[LOG_PERIOD])

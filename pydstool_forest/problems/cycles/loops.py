@@ -1,0 +1,93 @@
+"""Recognize the loop into which a branch of cycles runs as its period grows without bound."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pydstool_forest.attractors.recurrence import distances_to
+from pydstool_forest.dynamics.stability import eigenvalues
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.step_control import held_at
+from pydstool_forest.native.field import Array
+from pydstool_forest.problems.cycles.detection import CyclePoint
+from pydstool_forest.problems.cycles.measures import ranges
+from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.results.ends import End
+
+ENDS = {"saddle": End.HOMOCLINIC, "saddle-node": End.SADDLE_NODE_LOOP, "heteroclinic": End.HETEROCLINIC}
+# The parameter has settled if it moves less than this while the period grows by half.
+_SETTLED = 3e-7
+_ON_ORBIT = 3e-3
+_POWERS = {"fold": 0.5, "transcritical": 1.0, "pitchfork": 1.0}
+
+
+def recent_travel(samples: Sequence[CyclePoint]) -> float:
+    """How far the position has moved since the period was two thirds of what it is now."""
+    pars = np.array([sample.cycle.pars for sample in samples[-100:]])
+    earlier = np.flatnonzero(pars[:, LOG_PERIOD] < pars[-1, LOG_PERIOD] - math.log(1.5))
+    return float(np.ptp(pars[earlier[-1] :, :2], axis=0).max()) if len(earlier) else math.inf
+
+
+def _on_orbit(
+    dynamics: DynamicalSystem, cycle: Cycle, equilibria: Sequence[Array], within: float
+) -> list[Array]:
+    """Those that the orbit passes, the nearest first."""
+    if not len(equilibria):
+        return []
+    states = cycle.frame.state(cycle.orbit)
+    sizes = ranges(dynamics.scaling, states)
+    distances = distances_to(states / sizes, np.array(equilibria)[:, : dynamics.field.size] / sizes)
+    return [equilibria[index] for index in np.argsort(distances) if distances[index] < within]
+
+
+def _saddle_node(scan: Scan, sample: CyclePoint) -> CyclePoint | None:
+    """The period grows as a power of the distance from the point at which an equilibrium blocks the cycle."""
+    cycle, axis = sample.cycle, scan.axis
+    slope = cycle.par_slopes[axis] / cycle.par_slopes[LOG_PERIOD]
+    for special in scan.specials:
+        level = scan.dynamics.scaling.position(special.z)[axis]
+        gap = level - cycle.pars[axis]
+        as_predicted = abs(gap - slope * _POWERS.get(special.kind, math.nan)) < 0.15 * abs(gap) + 1e-9
+        if as_predicted and _on_orbit(scan.dynamics, cycle, [special.z], 10 * _ON_ORBIT):
+            pars = cycle.pars.copy()
+            pars[axis] = level
+            found = replace(sample, cycle=replace(cycle, pars=pars), error=special.sample.error + 1e-14)
+            return replace(found, kind="homoclinic", loop="saddle-node", saddle=special.z)
+    return None
+
+
+def loop_at_end(scan: Scan, samples: Sequence[CyclePoint], *, exact: bool, stuck: bool) -> CyclePoint | None:
+    """The homoclinic point in which the samples end, if they do. Less will do on a `stuck` branch."""
+    dynamics, sample, axis = scan.dynamics, samples[-1], scan.axis
+    travel = recent_travel(samples)
+    if travel < (1e-3 if stuck else 2e-5 if exact else 3e-4) and (found := _saddle_node(scan, sample)):
+        return found
+    slopes = np.abs([s.cycle.par_slopes[axis] / s.cycle.par_slopes[LOG_PERIOD] for s in samples[-3:]])
+    if stuck and len(slopes) == 3 and (np.diff(slopes) < 0).all() and math.isfinite(travel):
+        travel = min(travel, slopes[-1])
+    settled = _SETTLED * max(1.0, sample.cycle.frame.magnification / 10)
+    if not travel < (1e-4 if stuck else settled if exact else 1e-5):
+        return None
+    cycle = sample.cycle
+    passed = _on_orbit(dynamics, cycle, scan.equilibria_at(np.clip(cycle.pars[axis], *scan.span)), _ON_ORBIT)
+    spectra = [eigenvalues(dynamics.faces, dynamics.pinned(z)).real for z in passed]
+    saddles = [z for z, real in zip(passed, spectra, strict=True) if real[0] > 0 > real[-1]]
+    if not saddles:
+        return None
+    # The distance from the loop falls exponentially with the period.
+    error = travel if stuck else travel**1.3
+    for _ in range(3 if exact else 0):
+        guess = cycle.remeshed(1.5).refined() if _ else cycle.refined()
+        finer = held_at(guess, LOG_PERIOD, cycle.pars[LOG_PERIOD])
+        if finer is None:
+            error = max(error, travel)
+            break
+        change, cycle = abs(finer.pars[axis] - cycle.pars[axis]), finer
+        error = max(error, change) if change < 1e-7 or _ == 2 else error
+        if change < 1e-7:
+            break
+    loop = "saddle" if len(saddles) == 1 else "heteroclinic"
+    return replace(sample, cycle=cycle, kind="homoclinic", error=error + 1e-11, loop=loop, saddle=saddles[0])

@@ -1,0 +1,112 @@
+"""Cycles as records for the user."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pydstool_forest.dynamics.stability import eigenvalues
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.engines.auto import mesh as meshes
+from pydstool_forest.engines.auto.cycle import Cycle
+from pydstool_forest.native.field import Array
+from pydstool_forest.problems.cycles.detection import CyclePoint
+from pydstool_forest.problems.cycles.guesses import present
+from pydstool_forest.problems.cycles.measures import outline
+from pydstool_forest.problems.equilibria.records import snapped_to_window
+from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Engine
+from pydstool_forest.results.parts import Attractor, Curve, Orbit, Point
+
+if TYPE_CHECKING:
+    from pydstool_forest.problems.cycles.branch import CycleBranch
+    from pydstool_forest.problems.cycles.loci import CycleLocus
+
+
+def mean_state(cycle: Cycle) -> Array:
+    return np.asarray(outline(cycle)[2])
+
+
+def orbit_record(dynamics: DynamicalSystem, cycle: Cycle, samples: int = 400) -> Orbit:
+    """Nodes are left out for as long as `samples` of them, and all mesh points, remain."""
+    stride = next(stride for stride in (4, 2, 1) if len(cycle.nodes) >= stride * samples or stride == 1)
+    states = cycle.frame.state(cycle.orbit[::stride]).T
+    time = cycle.period * meshes.node_times(cycle.mesh)[::stride]
+    return Orbit(time=time, states=dict(zip(dynamics.field.model.states, states, strict=True)))
+
+
+def attractor_record(dynamics: DynamicalSystem, cycle: Cycle) -> Attractor:
+    minima, maxima, means = map(dynamics.scaling.state, outline(cycle))
+    return Attractor(
+        kind="cycle",
+        state=means,
+        extinct=dynamics.faces.extinct(present(dynamics, cycle.frame, cycle.orbit)),
+        evidence="multipliers",
+        period=cycle.period,
+        minima=minima,
+        maxima=maxima,
+    )
+
+
+def _named(dynamics: DynamicalSystem, rows: Array) -> dict[str, Array]:
+    field = dynamics.field
+    return dict(zip(field.model.states, np.clip(rows, field.low, field.high).T + 0.0, strict=True))
+
+
+def _curve_record(
+    dynamics: DynamicalSystem,
+    kind: str,
+    samples: Sequence[CyclePoint],
+    ends: tuple[End, End],
+    stable: Sequence[bool],
+) -> Curve:
+    """Only a curve of cycles has orbits, since those of the other kinds would make results very large."""
+    if tuple(samples[0].cycle.position) > tuple(samples[-1].cycle.position):
+        samples, ends, stable = samples[::-1], (ends[1], ends[0]), stable[::-1]
+    cycles = [sample.cycle for sample in samples]
+    minima, maxima, _ = np.array([outline(cycle) for cycle in cycles]).transpose(1, 0, 2)
+    is_loop = kind == "homoclinic"
+    return Curve(
+        engine=Engine.AUTO,
+        kind=kind,
+        pars=snapped_to_window(dynamics, dynamics.scaling.at(np.array([cycle.position for cycle in cycles]))),
+        states=_named(dynamics, np.array([_centre(sample) for sample in samples])),
+        ends=ends,
+        stable=np.array(stable),
+        loop=samples[0].loop if is_loop else None,
+        period=None if is_loop else np.array([cycle.period for cycle in cycles]),
+        minima=_named(dynamics, minima),
+        maxima=_named(dynamics, maxima),
+        multipliers=None if is_loop else np.array([sample.floquet.all for sample in samples]),
+        orbits=tuple(orbit_record(dynamics, cycle, 48) for cycle in cycles) if kind == "cycle" else None,
+    )
+
+
+def branch_record(dynamics: DynamicalSystem, branch: "CycleBranch") -> Curve:
+    return _curve_record(dynamics, "cycle", branch.samples, branch.ends, branch.stable.tolist())
+
+
+def locus_record(dynamics: DynamicalSystem, locus: "CycleLocus") -> Curve:
+    return _curve_record(dynamics, locus.kind, locus.samples, locus.ends, locus.stable)
+
+
+def _centre(sample: CyclePoint) -> Array:
+    """A loop's saddle, or a cycle's mean."""
+    size = sample.cycle.frame.scaling.field.size
+    return mean_state(sample.cycle) if sample.saddle is None else sample.saddle[:size]
+
+
+def event_record(dynamics: DynamicalSystem, sample: CyclePoint) -> Point:
+    scaling, cycle, saddle = dynamics.scaling, sample.cycle, sample.saddle
+    assert sample.kind is not None
+    return Point(
+        kind=sample.kind,
+        pars=scaling.pars(scaling.at(cycle.position)),
+        state=scaling.state(_centre(sample)),
+        error=float(sample.error * scaling.scale[scaling.parameters[cycle.free[0]]]),
+        eigenvalues=None if saddle is None else eigenvalues(dynamics.faces, dynamics.pinned(saddle)),
+        loop=sample.loop,
+        period=cycle.period if saddle is None else None,
+        multipliers=sample.floquet.all if saddle is None else None,
+        orbit=orbit_record(dynamics, cycle),
+    )

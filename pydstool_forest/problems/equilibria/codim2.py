@@ -1,0 +1,252 @@
+"""Points of codimension two on a curve of folds, Hopf points or crossings."""
+
+import cmath
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem, Sample
+from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.dynamics.roots.continua import on_continuum
+from pydstool_forest.dynamics.stability import Spectrum, block_spectra
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.engines.arcs import Arc
+from pydstool_forest.native.field import Array
+from pydstool_forest.problems.equilibria.points import (
+    SpecialPoint,
+    can_oscillate,
+    face_of,
+    hopf_system,
+    kernel_at,
+    lyapunov_at,
+)
+from pydstool_forest.problems.equilibria.segments import Vertex
+from pydstool_forest.problems.locating import zero_between, zeros
+
+# What the vanishing of its normal form's coefficient makes of a point on each kind of curve.
+_DEGENERATE = {
+    "fold": "cusp",
+    "hopf": "generalized-hopf",
+    "transcritical": "fold-transcritical",
+    "pitchfork": "degenerate-pitchfork",
+}
+_SECANT = 1e-4  # of a step
+_ENTRIES = 200_000  # of the Jacobians that are worked on at once
+
+
+def other_eigenvalues(
+    dynamics: DynamicalSystem, system: DefiningSystem, points: Array
+) -> dict[Support, Spectrum]:
+    """For each block, its eigenvalues at `points` but for those that the system holds neutral."""
+    blocks = dynamics.faces.blocks(face_of(system))
+    spectra = dict(zip(blocks, block_spectra(dynamics.faces, system.z(points), blocks), strict=True))
+    held: list[Spectrum] = [np.zeros(len(points), dtype=complex)] if system.block else []
+    if system.kind == Condition.HOPF:
+        root = np.array([cmath.sqrt(-system.squared_frequency(y)) for y in points])
+        held = [root, -root]
+    for value in held:
+        values = spectra[system.block]
+        kept = np.arange(values.shape[1]) != np.abs(values - value[:, None]).argmin(axis=1, keepdims=True)
+        spectra[system.block] = values[kept].reshape(len(points), -1)
+    return spectra
+
+
+def coefficients_at(
+    dynamics: DynamicalSystem, kind: str, system: DefiningSystem, samples: Sequence[Sample]
+) -> Array:
+    """The leading coefficient of the normal form, up to a factor. But on a fold, negative means smooth."""
+    y, borders = np.array([sample.y for sample in samples]), np.array([sample.borders for sample in samples])
+    if kind == "hopf":
+        return lyapunov_at(dynamics, system, y, borders)
+    kernel = kernel_at(dynamics, system, y, borders)
+    if kind == "pitchfork":
+        return kernel.cubic()
+    if kind == "fold":
+        return kernel.quadratic()
+    overlap = (kernel.left * kernel.right).sum(axis=1)
+    inward = (_inward(dynamics, kernel.expansion.states, system, y) * kernel.right).sum(axis=1)
+    return np.asarray(kernel.quadratic() * np.copysign(1, overlap) * np.copysign(1, inward))
+
+
+def _inward(dynamics: DynamicalSystem, states: Support, system: DefiningSystem, y: Array) -> Array:
+    """For each state, +1 or -1 toward the domain if the equilibrium lies on a bound, and otherwise 0."""
+    scaling = dynamics.scaling
+    scaled = scaling.scaled(system.z(y), states)
+    at_top = np.abs(scaled - scaling.scaled(dynamics.field.high, states)) < 1e-8
+    at_bottom = np.abs(scaled - scaling.scaled(dynamics.field.low, states)) < 1e-8
+    return np.where(at_top, -1.0, at_bottom | ~np.isin(states, face_of(system)))
+
+
+def takens_point(dynamics: DynamicalSystem, system: DefiningSystem, z: Array) -> SpecialPoint | None:
+    """The Bogdanov-Takens point near z: the Hopf system's solution with the frequency held at zero."""
+    hopf = hopf_system(system, system.block, z, 0.0)
+    guess = hopf.y(z)
+    sample = hopf.solve(guess, np.eye(len(guess))[-1])
+    if sample is None or math.dist(sample.y, guess) > 1e-3:
+        return None
+    return SpecialPoint(
+        "bogdanov-takens",
+        hopf,
+        sample,
+        kernel_at(dynamics, hopf, sample.y, sample.borders).takens_coefficients(),
+    )
+
+
+class LocusDetector:
+    """Finds the special points on a curve of the given kind."""
+
+    def __init__(self, dynamics: DynamicalSystem, kind: str, arc: Arc) -> None:
+        self.dynamics, self.kind, self.arc, self.system = dynamics, kind, arc, arc.system
+        self.marks: list[Vertex] = []
+        self._zeros = functools.partial(zeros, guesses=arc.detected_places)
+        self.coefficients = np.full(len(arc.samples), np.nan)
+        if kind not in _DEGENERATE:
+            return
+        batch = 1 + _ENTRIES // dynamics.field.size**2
+        for start in range(0, len(arc.samples), batch):
+            part = slice(start, start + batch)
+            self.coefficients[part] = coefficients_at(dynamics, kind, self.system, arc.samples[part])
+        for place in self._zeros(self.coefficients, lambda at: self._coefficient(arc.at(at))):
+            self._add_degenerate(self._centred(place))
+        for block, spectrum in self._spectra.items():
+            for rank, real in enumerate(spectrum.real.T):
+                if not (rank and np.array_equal(real, spectrum.real[:, rank - 1])):
+                    self._find_neutral(block, rank, real)
+        if kind == "hopf":
+            for place in self._zeros(arc.points[:, -1], lambda at: arc.at(at).y[-1]):
+                self._add_double_zero(place, self.system.block)
+                self._search_beside_pole(place)
+            for place in [
+                mark.place for mark in self.marks if mark.special and mark.special.kind == "zero-hopf"
+            ]:
+                self._search_beside_pole(place)
+
+    @functools.cached_property
+    def _spectra(self) -> dict[Support, Spectrum]:
+        return other_eigenvalues(self.dynamics, self.system, self.arc.points)
+
+    @property
+    def stable(self) -> NDArray[np.bool_]:
+        """For each sample, whether all eigenvalues but the neutral ones have negative real parts."""
+        return np.asarray(
+            np.all([(values.real < 0).all(axis=1) for values in self._spectra.values()], axis=0)
+        )
+
+    def _search_beside_pole(self, pole: float) -> None:
+        """A zero eigenvalue is a pole of the Lyapunov coefficient, which hides a zero in that step."""
+        for end in {math.floor(pole), math.ceil(pole)} - {pole}:
+            near = pole + 1e-3 * (end - pole)
+            at_end, at_near = self.coefficients[end], self._coefficient(self.arc.at(near))
+            if at_end * at_near < 0:
+                place = zero_between(
+                    lambda at: self._coefficient(self.arc.at(at)), end, near, at_end, at_near
+                )
+                if place is not None:
+                    self._add_degenerate(self._centred(place))
+
+    def _coefficient(self, sample: Sample) -> float:
+        return float(coefficients_at(self.dynamics, self.kind, self.system, [sample])[0])
+
+    def _centred(self, place: float) -> float:
+        """A coefficient counts as zero over a tiny stretch. A secant across it finds the true zero."""
+        if not _SECANT < place < len(self.arc.lengths) - _SECANT or self._coefficient(self.arc.at(place)):
+            return place
+        before, after = (self._coefficient(self.arc.at(place + side * _SECANT)) for side in (-1, 1))
+        return place + _SECANT * (before + after) / (before - after) if before * after < 0 else place
+
+    def _located(self, place: float, function: Callable[[Sample], float]) -> Sample:
+        """The sample at a zero of `function`, with an error from the value that remains and the slope."""
+        sample, index = self.arc.at(place), min(int(place), len(self.arc.lengths) - 1)
+        before, after = (function(self.arc.at(index + share)) for share in (0.0, 1.0))
+        remains = abs(function(sample)) / max(abs(before), abs(after), 1e-300)
+        # A coefficient that cancels to nine digits is taken for zero, so its zero is no more certain.
+        return sample._replace(error=sample.error + (remains or 1e-9) * self.arc.lengths[index])
+
+    def _mark(self, place: float, special: SpecialPoint) -> None:
+        sample = self.arc.at(place)
+        y = np.concatenate(
+            [self.dynamics.scaling.scaled(special.z, self.system.slots), sample.y[len(self.system.slots) :]]
+        )
+        if special.kind == "bogdanov-takens" and self.kind == "hopf":
+            y[-1] = 0
+        if all(math.dist(mark.sample.y, y) > 1e-9 for mark in self.marks):
+            self.marks.append(Vertex(place, sample._replace(y=y), special))
+
+    def _add_degenerate(self, place: float) -> None:
+        sample = self._located(place, self._coefficient)
+        kind, coefficients = _DEGENERATE[self.kind], {}
+        if on_continuum(self.dynamics.scaling, self.system.z(sample.y)):
+            kind = "branch-point"
+        elif self.kind == "fold":
+            if self._crosses_other_branch(place):
+                return
+            coefficients = kernel_at(self.dynamics, self.system, sample.y, sample.borders).cusp_coefficients()
+        elif self.kind == "hopf":
+            coefficients = {"frequency": float(self.system.frequency(sample.y))}
+        self._mark(place, SpecialPoint(kind, self.system, sample, coefficients))
+
+    def _crosses_other_branch(self, place: float) -> bool:
+        """The coefficient also vanishes where the fold meets a crossing. There no parameter has a grip."""
+        field, scaling = self.dynamics.field, self.dynamics.scaling
+
+        def grip(sample: Sample) -> float:
+            left, z = self.system.null_vectors(sample.borders)[1], self.system.z(sample.y)
+            directions = np.eye(field.time_slot)[list(scaling.parameters)] * scaling.scale[: field.time_slot]
+            return math.hypot(
+                *(left @ field.slope(z, direction)[list(self.system.block)] for direction in directions)
+            )
+
+        nearby = self.arc.samples[max(int(place) - 1, 0) : int(place) + 3]
+        return grip(self.arc.at(place)) < 1e-2 * max(map(grip, nearby))
+
+    def _find_neutral(self, block: Support, rank: int, real: Array) -> None:
+        def value(sample: Sample) -> complex:
+            return complex(other_eigenvalues(self.dynamics, self.system, sample.y[None])[block][0, rank])
+
+        for place in self._zeros(real, lambda at: value(self.arc.at(at)).real):
+            sample = self._located(place, lambda sample: value(sample).real)
+            found, nearby = value(sample), abs(value(self.arc.samples[int(place)]))
+            # Rounding splits a double zero into a complex pair too, but of that pair one is held.
+            paired = found.conjugate() in other_eigenvalues(self.dynamics, self.system, sample.y[None])[block]
+            oscillates = abs(found.imag) > 1e-3 * nearby + 100 * abs(found.real)
+            frequencies = [abs(found.imag)] if oscillates and (paired or self.kind == "hopf") else []
+            if frequencies and not can_oscillate(self.dynamics, face_of(self.system), block):
+                continue
+            if self.kind == "hopf":
+                frequencies.insert(0, float(self.system.frequency(sample.y)))
+            if not frequencies:
+                self._add_double_zero(place, block)
+            elif frequencies[0] > 1e-4 * nearby or len(frequencies) == 2:
+                names = ["frequency"] if len(frequencies) == 1 else ["frequency", "second_frequency"]
+                coefficients = dict(zip(names, sorted(frequencies), strict=True))
+                kind = "zero-hopf" if len(frequencies) == 1 else "double-hopf"
+                self._mark(place, SpecialPoint(kind, self.system, sample, coefficients))
+
+    def _add_double_zero(self, place: float, block: Support) -> None:
+        sample, dynamics = self.arc.at(place), self.dynamics
+        z = self.system.z(sample.y)
+        states = list(self.system.states)
+        if (
+            self.kind == "hopf"
+            and (dynamics.faces.vanishing[states] & (np.abs(sample.y[: len(states)]) < 1e-5)).any()
+        ):
+            return  # It lies on a smaller face, where the curves of that face define it well.
+        if block != self.system.block:
+            self._mark(
+                place, SpecialPoint("double-zero", self.system, sample._replace(error=sample.error + 1e-12))
+            )
+            return
+        regular = self.system.kind != Condition.CROSSING
+        polished = (
+            takens_point(dynamics, replace(self.system, kind=Condition.SINGULAR), z) if regular else None
+        )
+        if polished:
+            self._mark(place, polished)
+        elif self.kind != "hopf":
+            self._mark(
+                place, SpecialPoint("double-zero", self.system, sample._replace(error=sample.error + 1e-7))
+            )

@@ -1,0 +1,118 @@
+"""A special point with the system that defines it, and its record for the user."""
+
+import functools
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem, Sample
+from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.dynamics.normal_forms import Expansion, Kernel, first_lyapunov
+from pydstool_forest.dynamics.roots.continua import at_rest
+from pydstool_forest.dynamics.roots.edges import ON_EDGE, at_degenerate_edge, near_edge
+from pydstool_forest.dynamics.stability import eigenvalues
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.native.field import Array
+from pydstool_forest.results.parts import Point
+
+CROSSINGS = ("transcritical", "pitchfork", "branch-point")
+BRANCH_KINDS = ("fold", "hopf", "kink", *CROSSINGS)
+"""Kinds of point on a branch in one parameter."""
+BORDERS = ("domain", "infinity", "singularity")
+"""Kinds at which an equilibrium drops out of the diagram without a bifurcation."""
+
+
+@dataclass(frozen=True, eq=False)
+class SpecialPoint:
+    """`sample` solves `system`. Freeing a second parameter in that system gives the curve of such points."""
+
+    kind: str
+    system: DefiningSystem
+    sample: Sample
+    coefficients: dict[str, float] = field(default_factory=dict)
+    criticality: str | None = None
+    at_kink: bool | None = None
+
+    @property
+    def z(self) -> Array:
+        return self.system.z(self.sample.y)
+
+    @functools.cached_property
+    def place(self) -> Array:
+        return self.system.scaling.place(self.z)
+
+
+def face_of(system: DefiningSystem) -> Support:
+    """The face on which a system's equilibria lie."""
+    return tuple(row for row in system.rows if row < system.scaling.field.size)
+
+
+def _expansion_at(dynamics: DynamicalSystem, system: DefiningSystem, y: Array) -> Expansion:
+    return Expansion(dynamics.scaling, system.z(y), dynamics.faces.closure({*face_of(system), *system.block}))
+
+
+def kernel_at(dynamics: DynamicalSystem, system: DefiningSystem, y: Array, borders: Array) -> Kernel:
+    """At one solution of a system, or at each of many."""
+    return Kernel(_expansion_at(dynamics, system, y), system.block, *system.null_vectors(borders))
+
+
+def lyapunov_at(dynamics: DynamicalSystem, system: DefiningSystem, y: Array, borders: Array) -> Array:
+    """The first Lyapunov coefficient at one solution of a Hopf system, or at each of many."""
+    expansion = _expansion_at(dynamics, system, y)
+    return first_lyapunov(expansion, system.block, system.frequency(y), *system.null_vectors(borders))
+
+
+def hopf_system(system: DefiningSystem, block: Support, z: Array, frequency: float) -> DefiningSystem:
+    """The Hopf system on the same face, scaled for a polish at z, however low the frequency."""
+    rate = np.abs(Expansion(system.scaling, z, block).jacobian).max()
+    return replace(
+        system, kind=Condition.HOPF, block=block, auxiliary_scale=float(frequency**2 + 1e-4 * rate**2)
+    )
+
+
+def can_oscillate(dynamics: DynamicalSystem, support: Support, block: Support) -> bool:
+    """Whether cycles around an equilibrium on a face, in the directions of `block`, stay in the domain."""
+    perturbed = set(dynamics.faces.closure({*support, *block})).difference(support)
+    return not dynamics.faces.one_sided(perturbed).any()
+
+
+def is_edge_effect(dynamics: DynamicalSystem, special: SpecialPoint) -> bool:
+    """Whether a point is there only because the model breaks down on an edge of the window."""
+    if special.kind in (*BORDERS, "branch-point") and near_edge(dynamics.scaling, special.z, 10 * ON_EDGE):
+        return True
+    if near_edge(dynamics.scaling, special.z, 1e-12) and not at_rest(dynamics.scaling, special.z):
+        return True
+    return at_degenerate_edge(dynamics.scaling, special.z)
+
+
+def add_if_new(
+    dynamics: DynamicalSystem, known: list[SpecialPoint], special: SpecialPoint, within: float = 1e-6
+) -> bool:
+    alike = [other for other in known if other.kind == special.kind]
+    if alike:
+        distances = np.abs(np.array([other.place for other in alike]) - special.place).max(axis=1)
+        errors = np.array([other.sample.error for other in alike]) + special.sample.error
+        if (distances < np.maximum(within, 10 * errors)).any():
+            return False
+    known.append(special)
+    return True
+
+
+def point_record(dynamics: DynamicalSystem, special: SpecialPoint) -> Point:
+    scaling, z = dynamics.scaling, special.z
+    varied = list(scaling.parameters)
+    rounding = 4 * np.finfo(float).eps * (np.abs(z[varied]) + scaling.scale[varied])
+    coefficients = {
+        name: float(value) for name, value in special.coefficients.items() if math.isfinite(value)
+    }
+    return Point(
+        kind=special.kind,
+        pars=scaling.pars(z),
+        state=scaling.state(z),
+        error=float((special.sample.error * scaling.scale[varied] + rounding).max()),
+        eigenvalues=eigenvalues(dynamics.faces, z),
+        coefficients=coefficients or None,
+        criticality=special.criticality,
+        at_kink=special.at_kink,
+    )

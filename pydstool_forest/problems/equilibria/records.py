@@ -1,0 +1,174 @@
+"""The branches of a scan as curves and points for the user."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydstool_forest.dynamics.roots.edges import BY_EDGE, at_degenerate_edge
+from pydstool_forest.dynamics.stability import block_spectra
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.engines.arcs import STUCK
+from pydstool_forest.native.field import Array
+from pydstool_forest.problems.equilibria.borders import slides
+from pydstool_forest.problems.equilibria.points import BORDERS, CROSSINGS, SpecialPoint
+from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.problems.equilibria.segments import Segment
+from pydstool_forest.results.base import assignments
+from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Engine, Fallback
+from pydstool_forest.results.parts import Curve
+
+
+class CurvePart(NamedTuple):
+    """A curve in the making. `flags` has a column for `stable` and, on some kinds, one for `smooth`."""
+
+    kind: str
+    z: Array
+    flags: NDArray[np.bool_]
+    ends: tuple[End, End]
+    engine: Engine
+    fallback: Fallback | None
+
+    def reversed(self) -> "CurvePart":
+        return self._replace(z=self.z[::-1], flags=self.flags[::-1], ends=(self.ends[1], self.ends[0]))
+
+
+def shared_at_specials(flags: NDArray[np.bool_], undecided: list[int]) -> NDArray[np.bool_]:
+    """A sample at which a flag changes counts as set if a neighbour is, so that solid lines reach it."""
+    flags = flags.copy()
+    flags[undecided] = False
+    around = np.concatenate([flags[:1], flags, flags[-1:]])
+    flags[undecided] = (around[:-2] | around[2:])[undecided]
+    return flags
+
+
+def end_of(scan: Scan, segment: Segment, side: int) -> End:
+    """Where many branches meet, as under a symmetry, each gets stuck just short of the branch point."""
+    reason = segment.endpoints[side].reason
+    if reason == End.DOMAIN and _is_crossing(segment.vertices[-side].special):
+        return End.BRANCH_POINT
+    crossings = filter(_is_crossing, scan.specials if reason in STUCK else ())
+    near = any(scan.dynamics.scaling.distance(special.z, segment.z[-side]) < 2e-2 for special in crossings)
+    return End.BRANCH_POINT if near else reason
+
+
+def _part(scan: Scan, segment: Segment) -> CurvePart:
+    dynamics, system = scan.dynamics, segment.arc.system
+    spectra = block_spectra(dynamics.faces, segment.z, dynamics.faces.blocks(system.states))
+    stable = np.all([values[:, 0].real < 0 for values in spectra], axis=0)
+    marked = [index for index, vertex in enumerate(segment.vertices) if vertex.special]
+    ends = (end_of(scan, segment, 0), end_of(scan, segment, 1))
+    flags = shared_at_specials(stable, marked)[:, None]
+    return CurvePart("equilibrium", segment.z, flags, ends, segment.arc.engine, segment.arc.fallback)
+
+
+def _is_crossing(special: SpecialPoint | None) -> bool:
+    return special is not None and special.kind in CROSSINGS
+
+
+def joined(dynamics: DynamicalSystem, parts: list[CurvePart]) -> Iterator[CurvePart]:
+    """Join parts that meet at a kink, or at the point from which a closed arc was started."""
+    parts = [part for part in parts if len(part.z) > 1]
+
+    def meets(first: CurvePart, second: CurvePart) -> bool:
+        joint = first.ends[1] == second.ends[0] and first.ends[1] in (End.KINK, End.CLOSED)
+        return (
+            joint and first.kind == second.kind and dynamics.scaling.distance(first.z[-1], second.z[0]) < 1e-7
+        )
+
+    while parts:
+        chain = parts.pop(0)
+        for _ in range(2):
+            while partners := [
+                (index, turned)
+                for index, other in enumerate(parts)
+                for turned in (other, other.reversed())
+                if meets(chain, turned)
+            ]:
+                index, partner = partners[0]
+                del parts[index]
+                z, flags = (
+                    np.concatenate([chain.z, partner.z[1:]]),
+                    np.concatenate([chain.flags, partner.flags[1:]]),
+                )
+                flags[len(chain.z) - 1] |= partner.flags[0]
+                # A curve counts as PyCont's only if all of it is.
+                source = partner if partner.fallback else chain
+                chain = source._replace(z=z, flags=flags, ends=(chain.ends[0], partner.ends[1]))
+            chain = chain.reversed()
+        yield (
+            chain._replace(ends=(End.CLOSED, End.CLOSED))
+            if len(chain.z) > 2 and meets(chain, chain)
+            else chain
+        )
+
+
+def branch_parts(scan: Scan) -> list[CurvePart]:
+    return list(joined(scan.dynamics, [_part(scan, segment) for segment in scan.segments]))
+
+
+def snapped_to_window(dynamics: DynamicalSystem, z: Array) -> dict[str, Array]:
+    """The varied parameters along a curve, with values within rounding of an edge put on it."""
+    pars = {}
+    for (name, (low, high)), slot in zip(dynamics.window.items(), dynamics.scaling.parameters, strict=True):
+        values, slack = z[:, slot], 2e-9 * (high - low)
+        pars[name] = np.where(values < low + slack, low, np.where(values > high - slack, high, values))
+    return pars
+
+
+def is_gap(dynamics: DynamicalSystem, z: Array, end: End) -> bool:
+    """Whether a curve that ends at z for this reason may lack a part that would show."""
+    return end.unfinished and not at_degenerate_edge(dynamics.scaling, z, BY_EDGE)
+
+
+def curve_record(dynamics: DynamicalSystem, part: CurvePart) -> Curve:
+    """Also warns of each end beyond which the true curve may go on."""
+    field = dynamics.field
+    if tuple(dynamics.scaling.position(part.z[0])) > tuple(dynamics.scaling.position(part.z[-1])):
+        part = part.reversed()
+    for z, end in zip(part.z[[0, -1]], part.ends, strict=True):
+        if is_gap(dynamics, z, end):
+            dynamics.warn(f"the {part.kind} curve stops at {dynamics.where(z)}: {end.message}.")
+    states = np.clip(part.z[:, : field.size], field.low, field.high) + 0.0
+    return Curve(
+        kind=part.kind,
+        pars=snapped_to_window(dynamics, part.z),
+        states=dict(zip(field.model.states, states.T, strict=True)),
+        ends=part.ends,
+        stable=part.flags[:, 0],
+        smooth=part.flags[:, 1] if part.flags.shape[1] > 1 else None,
+        engine=part.engine,
+        fallback=part.fallback,
+    )
+
+
+def degeneracies(dynamics: DynamicalSystem, specials: Iterable[SpecialPoint]) -> Iterator[str]:
+    """A warning for each branch point from which we cannot switch branches."""
+    for special in specials:
+        if special.kind == "branch-point" and not at_degenerate_edge(dynamics.scaling, special.z, BY_EDGE):
+            yield (
+                f"the branch point at {dynamics.where(special.z)} is degenerate: equilibria are not isolated "
+                "there, or several eigenvalues vanish together. Branches from it may be missing."
+            )
+
+
+def slidings(scan: Scan) -> Iterator[str]:
+    """A warning for each branch that may go on as a state of rest on a jump."""
+    dynamics = scan.dynamics
+    for segment in scan.segments:
+        for side, endpoint in enumerate(segment.endpoints):
+            if endpoint.reason == End.KINK and endpoint.limits and slides(dynamics, segment, side):
+                state = assignments(dynamics.scaling.state(segment.z[-side]), 4)
+                yield (
+                    f"a branch ends at a jump of the field, at {state}. "
+                    "States that rest on a jump are not equilibria and are left out."
+                )
+
+
+def reportable(scan: Scan) -> list[SpecialPoint]:
+    """The scan's bifurcations. Warns of those that are beyond our means."""
+    for doubt in (*degeneracies(scan.dynamics, scan.specials), *slidings(scan)):
+        scan.dynamics.warn(doubt)
+    return [special for special in scan.specials if special.kind not in (*BORDERS, "corner")]

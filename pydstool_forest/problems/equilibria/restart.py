@@ -1,0 +1,67 @@
+"""Find again a point of an earlier result, and the curves that pass through it."""
+
+import numpy as np
+
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.native.field import Array
+from pydstool_forest.problems.equilibria.hidden import scan_beside, scans_around, scattered
+from pydstool_forest.problems.equilibria.loci import Locus
+from pydstool_forest.problems.equilibria.points import SpecialPoint
+from pydstool_forest.problems.equilibria.problem import Scan
+
+# In scaled states and parameters.
+_SAME, _REACH = 1e-3, 1.3e-3
+
+
+def nearest(
+    dynamics: DynamicalSystem, specials: list[SpecialPoint], kind: str, z: Array
+) -> SpecialPoint | None:
+    """The point of this kind at z, if there is one."""
+    alike = [s for s in specials if s.kind == kind and dynamics.scaling.distance(s.z, z) < _SAME]
+    return min(alike, key=lambda special: dynamics.scaling.distance(special.z, z), default=None)
+
+
+def _short_scan(dynamics: DynamicalSystem, axis: int, z: Array) -> Scan:
+    position = dynamics.scaling.position(z)
+    span = (max(0.0, position[axis] - _REACH), min(1.0, position[axis] + _REACH))
+    scan = scan_beside(dynamics, z, axis, position, span)
+    scan.add_nearest(scattered(dynamics, z, 0.01), dynamics.faces.support_of(z))
+    return scan
+
+
+def branches_through(dynamics: DynamicalSystem, z: Array, *, special: bool) -> Scan:
+    """The branch through the equilibrium z or, at a crossing, each of them; but none that they meet."""
+    scan = Scan(dynamics, 0, np.zeros(1), switching=False, delivered=True)
+    if not special:
+        scan.add(z[None], certain=False)
+    if not scan.segments:
+        # The equations may be singular at z itself, so start from the far ends of short segments through it.
+        for segment in _short_scan(dynamics, 0, z).segments:
+            if segment.passes(z):
+                scan.add(max(segment.z, key=lambda other: dynamics.scaling.distance(other, z))[None])
+    return scan
+
+
+def locus_through(dynamics: DynamicalSystem, kind: str, z: Array) -> Locus | None:
+    """The curve of a point of codimension one. It may run along either parameter, so both are tried."""
+    for axis in (0, 1):
+        special = nearest(dynamics, _short_scan(dynamics, axis, z).specials, kind, z)
+        if special and (locus := Locus.through(dynamics, special)):
+            return locus
+    return None
+
+
+def loci_meeting_at(dynamics: DynamicalSystem, z: Array) -> list[Locus]:
+    """The curves that pass through a point of codimension two or end in it."""
+    loci: list[Locus] = []
+    for special in (special for scan in scans_around(dynamics, z) for special in scan.specials):
+        if not any(locus.holds(special) for locus in loci) and (locus := Locus.through(dynamics, special)):
+            loci.append(locus)
+    return [locus for locus in loci if any(segment.passes(z) for segment in locus.segments)]
+
+
+def specials_near(dynamics: DynamicalSystem, z: Array) -> list[SpecialPoint]:
+    """The special points on the curves through z, which in one parameter are followed only a short way."""
+    if len(dynamics.window) == 1:
+        return _short_scan(dynamics, 0, z).specials
+    return [special for locus in loci_meeting_at(dynamics, z) for special in locus.specials]
