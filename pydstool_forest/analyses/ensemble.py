@@ -13,20 +13,21 @@ import numpy as np
 
 from pydstool_forest import progress
 from pydstool_forest.analyses.sampling.checkpoint import Checkpoint, open_checkpoint
-from pydstool_forest.analyses.sampling.members import typical_equilibria
+from pydstool_forest.analyses.sampling.members import sampler, typical_equilibria
 from pydstool_forest.analyses.window import Window, checked_ranges, checked_window
 from pydstool_forest.errors import ComputationError, InputError
 from pydstool_forest.model.loading import load
 from pydstool_forest.model.values import number, shown
 from pydstool_forest.parallel import backends
-from pydstool_forest.parallel.dispatch import BackendLost, run_samples
+from pydstool_forest.parallel.dispatch import BackendLost, Failure, answers
 from pydstool_forest.parallel.pool import Job
 from pydstool_forest.results.base import FORMAT, current_versions
+from pydstool_forest.results.codec import decode
 from pydstool_forest.results.ensemble import Ensemble, Member
 from pydstool_forest.results.files import PathLike
 
 _MOST_SAMPLES, _MOST_WORKERS, _MOST_SECONDS = 1_000_000, 1024, 1e6
-_SCOUTS = 4
+_SCOUTS, _ATTEMPTS = 4, 3
 Ranges = Mapping[str, tuple[float, float]]
 Opener = Callable[[], AbstractContextManager[backends.Backend]]
 
@@ -78,7 +79,7 @@ def ensemble(
     }
     # This also compiles once for all, and refuses a model that no sample could analyse.
     hints = typical_equilibria(model, varied, _draws(ranges, _SCOUTS, seed))
-    job = Job(json.dumps(setup | {"hints": hints}), versions, seconds)
+    job = Job(sampler, json.dumps(setup | {"hints": hints, "versions": versions}), seconds, _ATTEMPTS)
     with (
         contextlib.nullcontext() if folder is None else open_checkpoint(folder, settings, draws) as checkpoint
     ):
@@ -135,10 +136,14 @@ def _members(
 ) -> list[Member]:
     done = dict(checkpoint.members) if checkpoint else {}
 
-    def deliver(index: int, member: Member, lasting: bool) -> None:
-        if checkpoint and lasting:
-            checkpoint.add(index, member)
-        done[index] = member
+    def deliver(index: int, answer: object) -> None:
+        if isinstance(answer, Failure):
+            # Another run may have better luck, so this is not kept.
+            done[index] = Member(pars=draws[index], failure=answer.reason)
+        else:
+            done[index] = decode(Member, answer, "a worker's answer")
+            if checkpoint:
+                checkpoint.add(index, done[index])
         progress.report("Samples", len(done), len(draws))
 
     for opener in openers:
@@ -147,7 +152,10 @@ def _members(
         try:
             with opener() as backend:
                 progress.report("Samples", len(done), len(draws))
-                run_samples(backend, job, draws, [i for i in range(len(draws)) if i not in done], deliver)
+                open_ones = {index: draw for index, draw in enumerate(draws) if index not in done}
+                with contextlib.closing(answers(backend, job, open_ones)) as finished:
+                    for index, answer in finished:
+                        deliver(index, answer)
         except BackendLost as error:
             if opener is openers[-1]:
                 raise ComputationError(f"the local workers take no more work: {error}.") from None

@@ -7,18 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pydstool_forest.analyses.window import CURVE_KINDS, Window, checked_kinds, checked_window
+from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.following import checked_engine
-from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.errors import ComputationError, InputError
 from pydstool_forest.model.loading import load
 from pydstool_forest.model.spec import Model
 from pydstool_forest.model.values import known_name, number, shown
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria import restart
-from pydstool_forest.problems.equilibria.curves import Plane
-from pydstool_forest.problems.equilibria.points import BRANCH_KINDS, point_record
-from pydstool_forest.problems.equilibria.records import branch_parts, curve_record, reportable
+from pydstool_forest.problems.equilibria.curves import EquilibriumLoci
+from pydstool_forest.problems.equilibria.points import BRANCH_KINDS
 from pydstool_forest.results.base import assignments, current_versions
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.equilibria import Equilibrium
@@ -96,15 +95,15 @@ def _from_cycle(dynamics: DynamicalSystem, start: Point, z: Array) -> Found:
 
 def _in_one_parameter(dynamics: DynamicalSystem, kind: str | None, z: Array, cycles: bool) -> Found:
     z = z if kind else _equilibrium_near(dynamics, z)
-    scan = restart.branches_through(dynamics, z, special=kind in BRANCH_KINDS)
-    if kind in BRANCH_KINDS and not restart.nearest(dynamics, scan.specials, kind, z):
+    equilibria = restart.branches_through(dynamics, z, special=kind in BRANCH_KINDS)
+    if kind in BRANCH_KINDS and not restart.nearest(dynamics, equilibria.specials, kind, z):
         raise _not_there(dynamics, kind, z)
-    if not scan.segments:
+    if not equilibria.segments:
         raise ComputationError(
             f"{dynamics.field.model.name}: no branch can be followed from the start at {dynamics.where(z)}."
         )
-    curves = [curve_record(dynamics, part) for part in branch_parts(scan)]
-    points = [point_record(dynamics, special) for special in reportable(scan)]
+    equilibria.report_gaps()
+    curves, points = equilibria.curves(), equilibria.points()
     if kind != "hopf" or not cycles:
         return curves, points
     from pydstool_forest.analyses.follow_cycles import cycles_from
@@ -114,7 +113,7 @@ def _in_one_parameter(dynamics: DynamicalSystem, kind: str | None, z: Array, cyc
 
 
 def _in_two_parameters(dynamics: DynamicalSystem, kind: str, z: Array, of_cycles: list[str]) -> Found:
-    plane = Plane(dynamics, None)
+    plane = EquilibriumLoci(dynamics)
     if kind in BRANCH_KINDS and kind != "branch-point":
         loci = list(filter(None, [restart.locus_through(dynamics, kind, z)]))
     else:
@@ -123,15 +122,15 @@ def _in_two_parameters(dynamics: DynamicalSystem, kind: str, z: Array, of_cycles
         plane.keep(locus)
     if not loci:
         raise _not_there(dynamics, kind, z)
-    start = restart.nearest(dynamics, plane.points, kind, z)
+    start = restart.nearest(dynamics, plane.specials, kind, z)
     if start and kind == "bogdanov-takens":
         plane.start_hopf_curve(start)
-    curves = [curve_record(dynamics, part) for part in plane.parts()]
+    curves = plane.curves()
     if start and of_cycles:
         from pydstool_forest.analyses.follow_cycles import curves_born_at
 
         curves += curves_born_at(plane, start, of_cycles)
-    return curves, [point_record(dynamics, special) for special in plane.points]
+    return curves, plane.points()
 
 
 def _only(kinds: list[str], found: Found, dynamics: DynamicalSystem) -> Found:

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.dynamics.stability import neutral_pair
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.pycont.derivatives import Derivatives
 from pydstool_forest.engines.pycont.reading import RawCurve, read
-from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.values import known_name
 from pydstool_forest.native.core import jacobians_at

@@ -12,7 +12,7 @@ from pydstool_forest.analyses.phase.boundaries import separatrices, unstable_cyc
 from pydstool_forest.analyses.phase.nullclines import mesh, nullclines, rates_at
 from pydstool_forest.analyses.phase.tracing import FORWARD, OrbitTracer
 from pydstool_forest.analyses.simulation import checked_start
-from pydstool_forest.attractors.mapper import AttractorMapper, Fate
+from pydstool_forest.attractors.mapper import AttractorMapper, NoAttractor
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.loading import load
@@ -24,6 +24,7 @@ from pydstool_forest.results.portrait import CLOSED, ESCAPE, UNDECIDED, Basins, 
 
 # For one state and for two.
 _FLOW_SAMPLES = {1: 401, 2: 21}
+_FATES = {NoAttractor.CLOSED: CLOSED, NoAttractor.ESCAPE: ESCAPE, NoAttractor.UNDECIDED: UNDECIDED}
 
 
 class _Scene:
@@ -37,20 +38,18 @@ class _Scene:
         self.equilibria = [equilibrium_record(self.dynamics, z) for z in roots]
         self.rest = roots[:, : len(model.states)]
         self._mapper = AttractorMapper(self.dynamics, np.empty(0), roots)
-        self.attractors: list[Fate] = [fate for fate in self._mapper.search() if fate.record]
+        self.attractors = list(self._mapper.search())
 
     @property
     def goals(self) -> list[Array]:
         """The states at which an orbit has arrived. On an irregular set it never has."""
         critical = self.rest[[each.type == "non-hyperbolic" for each in self.equilibria]]
-        return [critical, *(fate.path for fate in self.attractors if fate.kind != "irregular")]
+        return [critical, *(fate.path for fate in self.attractors if fate.record.kind != "irregular")]
 
     def fate_of(self, start: Array) -> int:
         fate = self._mapper.settle(start)
-        if fate is self._mapper.closed:
-            return CLOSED
-        if fate.record is None:
-            return ESCAPE if fate.kind == "escape" else UNDECIDED
+        if isinstance(fate, NoAttractor):
+            return _FATES[fate]
         if not any(fate is known for known in self.attractors):
             self.attractors.append(fate)
         return next(number for number, known in enumerate(self.attractors) if known is fate)
@@ -67,8 +66,8 @@ class _Scene:
 
     def moving_attractors(self) -> Iterator[Trace]:
         for fate in self.attractors:
-            if fate.kind != "equilibrium":
-                yield self.trace("stable cycle" if fate.kind == "cycle" else "irregular", fate.path)
+            if fate.record.kind != "equilibrium":
+                yield self.trace("stable cycle" if fate.record.kind == "cycle" else "irregular", fate.path)
 
     def planar_traces(self, box: Array) -> Iterator[Trace]:
         """What only a model of two states has: nullclines, and boundaries that are lines."""
@@ -167,7 +166,7 @@ def portrait(
             name: (float(box[0, i]), float(box[1, i])) for name, i in zip(axes, scene.index, strict=True)
         },
         equilibria=tuple(scene.equilibria),
-        attractors=tuple(fate.record for fate in scene.attractors if fate.record),
+        attractors=tuple(fate.record for fate in scene.attractors),
         traces=tuple(traces),
         flow=scene.flow(box),
         basins=found_basins,

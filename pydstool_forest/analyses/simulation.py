@@ -36,7 +36,7 @@ def simulate(
     [(t, value), ...], linear in between and constant outside. `tolerance` bounds each step's error relative
     to each state's own size. `max_step` is 1/500 of the run unless given; a shorter pulse may be missed.
 
-    The method is PyDSTool's Dormand-Prince 8(5,3), and SciPy's LSODA where the model is stiff.
+    The method is the Dormand-Prince 8(5,3) of the PyDSTool wheel, and SciPy's LSODA where the model is stiff.
     """
     model = load(model)
     duration = _span(time, f"{model.name}, time")
@@ -52,9 +52,10 @@ def simulate(
         for name, value in _named(ramp, model.pars, "parameter", f"{model.name}, ramp").items()
     }
     model = model.with_pars(**{name: float(np.interp(0, *knots)) for name, knots in schedules.items()})
-    run = Integration(Field(model), np.array(list(first.values())), duration, tolerance, longest)
+    field = Field(model)
+    run = Integration(field, np.array(list(first.values())), duration, tolerance, longest)
     with np.errstate(all="ignore"):
-        stop = next(filter(None, map(run.follow, _ramps(model, schedules, duration))), None)
+        stop = next(filter(None, map(run.follow, _ramps(field, schedules, duration))), None)
     times, states = run.samples.arrays()
     return Trajectory(
         model=model.to_dict() | {"ics": first},
@@ -118,13 +119,13 @@ def _schedule(value: object, duration: float, place: str) -> Schedule:
     return times, values
 
 
-def _ramps(model: Model, schedules: Mapping[str, Schedule], duration: float) -> Iterable[Ramp]:
+def _ramps(field: Field, schedules: Mapping[str, Schedule], duration: float) -> Iterable[Ramp]:
     """The run cut at every corner of a schedule, so that no step crosses one."""
 
     def values(time: float) -> Array:
         ramped = {name: np.interp(time, *knots) for name, knots in schedules.items()}
-        return np.array(list({**model.pars, **ramped}.values()), dtype=float)
+        return np.array(list({**field.model.pars, **ramped}.values()), dtype=float)
 
     corners = {float(time) for times, _ in schedules.values() for time in times if 0 < time < duration}
     for begin, end in itertools.pairwise([0.0, *sorted(corners), duration]):
-        yield Ramp(begin, end, values(begin), (values(end) - values(begin)) / (end - begin))
+        yield Ramp(field, begin, end, values(begin), (values(end) - values(begin)) / (end - begin))

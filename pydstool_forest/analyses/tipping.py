@@ -11,16 +11,14 @@ from pydstool_forest.analyses.drift.recovery import recovery
 from pydstool_forest.analyses.drift.sensitivity import sensitivities
 from pydstool_forest.analyses.drift.tracks import DIRECTIONS, Loss, losses, value_at
 from pydstool_forest.analyses.window import Window, checked_window
+from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.following import checked_engine
-from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.model.loading import load
-from pydstool_forest.problems.equilibria.points import point_record
-from pydstool_forest.problems.equilibria.records import branch_parts, curve_record, reportable
 from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.parts import Region
-from pydstool_forest.results.tipping import NOWHERE, StableState, Tipping, Transition
-from pydstool_forest.search.intervals import scan_window
+from pydstool_forest.results.tipping import StableState, Tipping
+from pydstool_forest.results.transition import NOWHERE, Transition
 
 # Levels closer than this are one: a loop through a saddle-node and its fold, for example.
 _SAME_LEVEL = 1e-8
@@ -39,17 +37,11 @@ def tipping(model: object, window: Window, *, cycles: bool = True, engine: str =
         model, checked_window(model, window, most=1), Settings(engine=checked_engine(engine))
     )
     progress.report("Following the equilibria")
-    scan = scan_window(dynamics)
-    tracks, line, regions = inventory(scan, cycles=cycles)
-    curves = [curve_record(dynamics, part) for part in branch_parts(scan)]
-    points = [point_record(dynamics, special) for special in reportable(scan)]
-    if line:
-        curves, points = curves + line.curves, points + line.points
+    search, tracks, regions = inventory(dynamics, cycles=cycles)
+    curves, points = search.curves(), search.points()
     stable = [StableState(interval=(t.low.value, t.high.value), attractor=t.typical) for t in tracks]
-    outcomes, transitions = Outcomes(scan, tracks, line), []
-    in_order = sorted(
-        losses(tracks), key=lambda loss: (-loss.direction, loss.direction * loss.track_end.level)
-    )
+    outcomes, transitions = Outcomes(search, tracks), []
+    in_order = sorted(losses(tracks), key=lambda loss: (-loss.direction, loss.direction * loss.end.level))
     for done, loss in enumerate(in_order):
         progress.report("Finding where the system lands", done, len(in_order))
         transitions.append(_with_recovery(_transition(outcomes, loss), outcomes, loss))
@@ -83,21 +75,21 @@ def _simulated(regions: list[Region]) -> list[StableState]:
 
 
 def _transition(outcomes: Outcomes, loss: Loss) -> Transition:
-    dynamics, track_end, outcome = outcomes.dynamics, loss.track_end, outcomes.outcome(loss)
+    dynamics, end, outcome = outcomes.dynamics, loss.end, outcomes.outcome(loss)
     (name,) = dynamics.window
     # A species that dies out in the point is at zero there, but was present up to it.
-    before = replace(track_end.attractor, extinct=loss.track.typical.extinct)
+    before = replace(end.attractor, extinct=loss.track.typical.extinct)
     after, *alternatives = (place.attractor for place in outcome.places)
     jump = None
     if after.kind not in NOWHERE:
         smooth = outcome.character == SMOOTH
         jump = {state: 0.0 if smooth else after.state[state] - value for state, value in before.state.items()}
-    sensitivity = sensitivities(dynamics, track_end.special) if track_end.special else {}
-    pars, at_zero = dynamics.field.model.pars, abs(track_end.value) <= 10 * track_end.error
+    sensitivity = sensitivities(dynamics, end.special) if end.special else {}
+    pars, at_zero = dynamics.field.model.pars, abs(end.value) <= 10 * end.error
     return Transition(
-        kind=track_end.kind,
-        pars={name: track_end.value},
-        error=track_end.error,
+        kind=end.kind,
+        pars={name: end.value},
+        error=end.error,
         direction=DIRECTIONS[loss.direction],
         character=outcome.character,
         before=before,
@@ -108,7 +100,7 @@ def _transition(outcomes: Outcomes, loss: Loss) -> Transition:
         sensitivity=sensitivity,
         elasticity={}
         if at_zero
-        else {q: slope * pars[q] / track_end.value + 0.0 for q, slope in sensitivity.items()},
+        else {q: slope * pars[q] / end.value + 0.0 for q, slope in sensitivity.items()},
     )
 
 
@@ -117,7 +109,7 @@ def _with_recovery(transition: Transition, outcomes: Outcomes, loss: Loss) -> Tr
     if found is None:
         return transition
     ((low, high),) = outcomes.dynamics.window.values()
-    at_once = abs(found.level - loss.track_end.level) < _SAME_LEVEL + found.error
+    at_once = abs(found.level - loss.end.level) < _SAME_LEVEL + found.error
     value = transition.threshold if at_once else value_at(outcomes.dynamics, found.level)
     return replace(
         transition,

@@ -1,1 +1,1 @@
-"""Find attractors by simulation, and confirm them by eigenvalues, multipliers or a Lyapunov exponent."""
+"""From a start to its attractor, and whether two attractors are the same."""

@@ -13,6 +13,7 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.guesses import present
 from pydstool_forest.problems.cycles.measures import ranges
+from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.results.parts import Attractor
 
 # A tangent vector must grow by this many factors of e in the run.
@@ -126,7 +127,7 @@ def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
         again = Flow(run.frame, flow.position, pushed, stiff=flow.stiff).run(len(run.times) // 6)
         states = again.states[len(again.times) // 2 :] / sizes
         same_ranges = np.abs(np.ptp(states, axis=0) - np.ptp(own, axis=0)).max() < 5e-3
-        if same_ranges and recurrence.distances_to(own, states[-40::4]).max() > 4e-3:
+        if same_ranges and distances_to(own, states[-40::4]).max() > 4e-3:
             return True
     return False
 
@@ -143,15 +144,3 @@ def _record(dynamics: DynamicalSystem, kind: str, run: Run, exponent: float | No
         maxima=scaling.state(run.states.max(axis=0)),
         lyapunov=exponent,
     )
-
-
-def alike(first: Attractor, second: Attractor) -> bool:
-    """Whether two records of motion agree as well as two runs on one attractor do."""
-    one, other = (
-        np.array([[*(table or {}).values()] for table in (record.minima, record.maxima, record.state)])
-        for record in (first, second)
-    )
-    spans = one[1] - one[0] + 1e-6 * np.abs(one).max(axis=0)
-    tolerance = 0.15 if first.kind == "irregular" else 0.01
-    close = (np.abs(one - other) <= tolerance * spans) | [name in first.extinct for name in first.state]
-    return (first.kind, first.extinct) == (second.kind, second.extinct) and bool(close.all())

@@ -1,11 +1,12 @@
 """The attractors at one position in the window, and which of them an orbit reaches."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
-from pydstool_forest.attractors import classification, recurrence, starts
+from pydstool_forest.attractors import classification, starts
+from pydstool_forest.attractors.matching import same
 from pydstool_forest.attractors.periodicity import CycleFinder
 from pydstool_forest.dynamics.simulator.flow import Flow, Run
 from pydstool_forest.dynamics.stability import eigenvalues
@@ -13,10 +14,11 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
-from pydstool_forest.problems.cycles.measures import SAME, mismatch, ranges
-from pydstool_forest.problems.cycles.records import attractor_record
-from pydstool_forest.results.parts import Attractor
-from pydstool_forest.search.cells import sink_record
+from pydstool_forest.problems.cycles.measures import ranges
+from pydstool_forest.problems.cycles.records import invariant_set
+from pydstool_forest.problems.equilibria.records import sink_record
+from pydstool_forest.problems.polylines import distances_to
+from pydstool_forest.problems.problem import InvariantSet
 
 _QUICK_STEPS, _MORE_STEPS = (80, 200, 500, 1200), (2500, 6000)
 # Transient chaos can last long before it ends on another attractor.
@@ -27,17 +29,15 @@ _AT_REST, _CAPTURED, _LINEAR = 1e-7, 1e-5, 0.02
 _ON_CYCLE, _ON_IRREGULAR = 4e-3, 1.5e-2
 
 
-@dataclass(frozen=True, eq=False)
-class Fate:
-    """Where an orbit ends: "equilibrium", "cycle", "irregular", "escape" or "undecided".
+class NoAttractor(Enum):
+    ESCAPE = auto()
+    """The orbit goes to infinity, into a singularity or out of the domain."""
+    CLOSED = auto()
+    """It is one of the closed orbits around a centre."""
+    UNDECIDED = auto()
 
-    "escape" is to infinity, a singularity or outside the domain. `path` has rows of states on the attractor.
-    """
 
-    kind: str
-    record: Attractor | None
-    path: Array
-    cycle: Cycle | None = None
+Fate = InvariantSet | NoAttractor
 
 
 class AttractorMapper:
@@ -47,18 +47,15 @@ class AttractorMapper:
         self, dynamics: DynamicalSystem, position: Array, equilibria: Sequence[Array] | Array
     ) -> None:
         self.dynamics, self.position = dynamics, np.asarray(position, dtype=float)
-        self.attractors: list[Fate] = []
+        self.equilibria = list(equilibria)
+        self.attractors: list[InvariantSet] = []
         self.undecided = 0
         """How many orbits settled nowhere, other than closed ones around a centre."""
         self._unstable: list[Array] = []
         self._centres: list[Array] = []
-        self._loop: Fate | None = None
+        self._loop: InvariantSet | None = None
         self._cycle_finder = CycleFinder(dynamics, self.position)
-        self._sinks: list[tuple[Fate, Array, float]] = []
-        nowhere = np.empty((0, dynamics.field.size))
-        self._escape, self._undecided = Fate("escape", None, nowhere), Fate("undecided", None, nowhere)
-        self.closed = Fate("undecided", None, nowhere)
-        """The fate of each of the closed orbits around a centre."""
+        self._sinks: list[tuple[InvariantSet, Array, float]] = []
         for z in equilibria:
             self._add_equilibrium(z)
         self._given = len(self._sinks)
@@ -82,21 +79,21 @@ class AttractorMapper:
             self._centres.append(place)
         if leading >= 0:
             self._unstable.append(z)
-            return self._undecided
-        self.attractors.append(Fate("equilibrium", sink_record(dynamics, z), z[None, : dynamics.field.size]))
+            return NoAttractor.UNDECIDED
+        self.attractors.append(InvariantSet(sink_record(dynamics, z), z[None, : dynamics.field.size]))
         self._sinks.append((self.attractors[-1], place, float(leading)))
         return self.attractors[-1]
 
-    def add_cycle(self, cycle: Cycle) -> Fate:
-        """Take a stable cycle at this position as known."""
-        for fate in self.attractors:
-            if fate.cycle and mismatch(fate.cycle, cycle) < SAME:
-                return fate
-        record = attractor_record(self.dynamics, cycle)
-        self.attractors.append(Fate("cycle", record, cycle.frame.state(cycle.orbit), cycle))
-        return self.attractors[-1]
+    def add(self, found: InvariantSet) -> InvariantSet:
+        """Take an attractor as known. One that has been solved for replaces one that was only simulated."""
+        for index, known in enumerate(self.attractors):
+            if same(self.dynamics, known.record, found.record):
+                self.attractors[index] = found if found.solution and not known.solution else known
+                return self.attractors[index]
+        self.attractors.append(found)
+        return found
 
-    def search(self, count: int = 12, *, thorough: bool = True) -> list[Fate]:
+    def search(self, count: int = 12, *, thorough: bool = True) -> list[InvariantSet]:
         """Start beside unstable equilibria and at about `count` random states."""
         dynamics = self.dynamics
         if dynamics.field.size > 1:
@@ -119,19 +116,19 @@ class AttractorMapper:
             if fate := self._on_loop(runs) or self._recognized(runs[-1]):
                 return fate
             if flow.stiff and classification.runs_away(runs[-1]):
-                return self._escape
-        return self._classified(flow, runs[-1]) if thorough else self._undecided
+                return NoAttractor.ESCAPE
+        return self._classified(flow, runs[-1]) if thorough else NoAttractor.UNDECIDED
 
     def _on_loop(self, runs: list[Run]) -> Fate | None:
         record = classification.on_heteroclinic_loop(self.dynamics, runs)
         if record and self._loop is None:
-            self._loop = Fate("irregular", record, runs[-2].states)
+            self._loop = InvariantSet(record, runs[-2].states)
             self.attractors.append(self._loop)
         return self._loop if record else None
 
     def _recognized(self, run: Run, *, closing: bool = True) -> Fate | None:
         if run.failed:
-            return self._undecided if self._has_crept_to_rest(run) else self._escape
+            return NoAttractor.UNDECIDED if self._has_crept_to_rest(run) else NoAttractor.ESCAPE
         frame, half = run.frame, len(run.times) // 2
         path = self.dynamics.scaling.scaled(run.states, self.dynamics.faces.whole)
         for fate, place, leading in self._sinks:
@@ -145,7 +142,7 @@ class AttractorMapper:
         if len(path) < 16 or np.ptp(path[half:], axis=0).max() < _AT_REST:
             return None if rising else self._at_rest(frame.z(run.points[-1], self.position))
         for fate in self.attractors:
-            if fate.kind != "equilibrium" and self._lies_on(fate, run.states[half:]):
+            if fate.record.kind != "equilibrium" and self._lies_on(fate, run.states[half:]):
                 return fate
         return self._on_closed_orbit(run) if closing and frame.size > 1 else None
 
@@ -159,31 +156,34 @@ class AttractorMapper:
         dynamics, states = self.dynamics, z[: self.dynamics.field.size]
         slack = _CAPTURED * dynamics.scaling.scale[: dynamics.field.size]
         if (states < dynamics.field.low - slack).any() or (states > dynamics.field.high + slack).any():
-            return self._escape
+            return NoAttractor.ESCAPE
         found = dynamics.refine(self.position, [dynamics.on_faces(z)])
-        return self._add_equilibrium(found[0]) if len(found) else self._undecided
+        return self._add_equilibrium(found[0]) if len(found) else NoAttractor.UNDECIDED
 
-    def _lies_on(self, fate: Fate, states: Array) -> bool:
+    def _lies_on(self, fate: InvariantSet, states: Array) -> bool:
         sizes = ranges(self.dynamics.scaling, fate.path)
         own, points = fate.path / sizes, states / sizes
         within = (points.min(axis=0) > own.min(axis=0) - 0.1) & (points.max(axis=0) < own.max(axis=0) + 0.1)
         if np.ptp(points, axis=0).max() < 0.5 or not within.all():
             return False
         gaps = np.abs([points.min(axis=0) - own.min(axis=0), points.max(axis=0) - own.max(axis=0)])
-        if fate.kind == "irregular" and gaps.max() < _ON_CYCLE and len(points) > 1500:
+        if fate.record.kind == "irregular" and gaps.max() < _ON_CYCLE and len(points) > 1500:
             return True
-        distances = recurrence.distances_to(own, points[:: max(1, len(points) // 16)])
+        distances = distances_to(own, points[:: max(1, len(points) // 16)])
         return bool(
-            distances.max() < _ON_CYCLE if fate.kind == "cycle" else np.median(distances) < _ON_IRREGULAR
+            distances.max() < _ON_CYCLE
+            if fate.record.kind == "cycle"
+            else np.median(distances) < _ON_IRREGULAR
         )
 
     def _on_closed_orbit(self, run: Run) -> Fate | None:
-        for cycle, drawn in self._cycle_finder.closed_orbits(
-            run, [fate.cycle for fate in self.attractors if fate.cycle]
-        ):
+        known = [fate.solution for fate in self.attractors if isinstance(fate.solution, Cycle)]
+        for cycle, drawn in self._cycle_finder.closed_orbits(run, known):
             if cycle is None:
-                return self.closed
-            fate = self._escape if cycle.leaves_domain else self.add_cycle(cycle)
+                return NoAttractor.CLOSED
+            fate = (
+                NoAttractor.ESCAPE if cycle.leaves_domain else self.add(invariant_set(self.dynamics, cycle))
+            )
             if drawn:
                 return fate
         return None
@@ -197,7 +197,7 @@ class AttractorMapper:
                 return fate
         path = self.dynamics.scaling.scaled(run.states, self.dynamics.faces.whole)
         if run.frame.margin(run.points[len(path) // 2 :]) < -1e-6 or classification.drift(path) > 0:
-            return self._escape
+            return NoAttractor.ESCAPE
         for fate, place, _ in self._sinks:
             if classification.approaches(path, place):
                 return fate
@@ -209,7 +209,7 @@ class AttractorMapper:
         ):
             verdict = classification.Verdict(None, run.states)
         if verdict.record is None and any(np.abs(path - place).max() < _LINEAR for place in self._centres):
-            return self.closed
+            return NoAttractor.CLOSED
         if verdict.record is None and not verdict.neutral and patient and not flow.stiff:
             for steps in _TRANSIENT_STEPS:
                 if fate := self._recognized(run := flow.run(steps)):
@@ -217,16 +217,12 @@ class AttractorMapper:
             return self._classified(flow, run, patient=False)
         if verdict.record is None:
             self.undecided += not verdict.neutral and not classification.drift(path)
-            return self.closed if verdict.neutral else self._undecided
+            return NoAttractor.CLOSED if verdict.neutral else NoAttractor.UNDECIDED
         for fate in self.attractors:
-            if (
-                fate.record
-                and fate.kind != "equilibrium"
-                and classification.alike(fate.record, verdict.record)
-            ):
+            if same(self.dynamics, fate.record, verdict.record):
                 return fate
         for steps in _TRANSIENT_STEPS if verdict.chaotic and self.attractors else ():
             if fate := self._recognized(flow.run(steps), closing=False):
                 return fate
-        self.attractors.append(Fate(verdict.record.kind, verdict.record, verdict.path))
+        self.attractors.append(InvariantSet(verdict.record, verdict.path))
         return self.attractors[-1]

@@ -49,16 +49,6 @@ def laps(path: Array, tolerance: float) -> list[Lap]:
     ]
 
 
-def distances_to(path: Array, points: Array) -> Array:
-    """From each of `points` to the polygon `path`."""
-    starts, points, chords = path[:-1] - path[0], points - path[0], np.diff(path, axis=0)
-    squares = np.maximum((chords**2).sum(axis=1), 1e-300)
-    along = points @ chords.T - (starts * chords).sum(axis=1)
-    shares = np.clip(along / squares, 0, 1)
-    gaps = (starts**2).sum(axis=1) - 2 * points @ starts.T + shares * (shares * squares - 2 * along)
-    return np.asarray(np.sqrt(np.maximum(gaps.min(axis=1) + (points**2).sum(axis=1), 0)))
-
-
 def is_stationary(path: Array) -> bool:
     """Whether both halves of a path wander over the same ranges, to and fro."""
     first, second = np.array_split(path, 2)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pydstool_forest.dynamics.library import library
 from pydstool_forest.dynamics.scaling import Scaling
-from pydstool_forest.engines.auto.library import compiled
 from pydstool_forest.native.core import Packed, integers, packed_field
 from pydstool_forest.native.field import Array
 
@@ -108,8 +108,7 @@ class Frame:
         u, position = np.ascontiguousarray(u), np.ascontiguousarray(position)
         rates, traces = np.empty_like(u), np.empty(len(u))
         arrays = (u.ctypes.data, rates.ctypes.data, traces.ctypes.data)
-        with compiled() as library:
-            library.rates_along_path(self.packed.pointer, position.ctypes.data, len(u), *arrays)
+        library().rates_along_path(self.packed.pointer, position.ctypes.data, len(u), *arrays)
         return rates, traces
 
     @functools.cached_property

@@ -13,7 +13,7 @@ from pydstool_forest.dynamics.roots.angles import single_turns
 from pydstool_forest.dynamics.roots.continua import CONTINUUM, on_continuum
 from pydstool_forest.dynamics.roots.starts import blind_starts, informed_starts
 from pydstool_forest.dynamics.scaling import Scaling, unit_scaling
-from pydstool_forest.engines.step_control import Settings
+from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.spec import Model, program_of
 from pydstool_forest.native.core import find_roots, values_at

@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 
 from pydstool_forest.dynamics.defining_systems import Sample
+from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.engines import compiled
 from pydstool_forest.engines.arcs import Arc
 from pydstool_forest.engines.bounds import Bounds
-from pydstool_forest.engines.step_control import Detection, Settings, StepControl
+from pydstool_forest.engines.step_control import Detection, StepControl
 from pydstool_forest.errors import InputError
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Engine, Fallback

@@ -1,31 +1,22 @@
 """Judge each step of either engine: is it on the same curve, is it short enough, does the curve end?"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.dynamics.defining_systems import TOLERANCE, Condition, Sample
+from pydstool_forest.dynamics.defining_systems import Condition, Sample
+from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.engines.bounds import Bounds
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Engine
 
 MAX_SAMPLES = 20_000
 _MAX_TURN = 0.2
 _MIN_STEP = 1e-10
 # How far a chord may lie from the curve: in all scaled unknowns, and in the plane of two parameters.
 _SAG, _PLANE_SAG = 3e-4, 4e-5
-
-
-@dataclass(frozen=True)
-class Settings:
-    """Newton's tolerance in scaled unknowns, the longest step as a share of the window, and who takes it."""
-
-    tolerance: float = TOLERANCE
-    max_step: float = 0.02
-    engine: Engine = Engine.PYCONT
 
 
 class Detection(NamedTuple):

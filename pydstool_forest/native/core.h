@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define EXPORTED __attribute__((visibility("default")))
 #define FOR(index, count) for (int index = 0; index < (count); index++)
 
 /* A compiled model; field.py describes the vector z and the functions. */

@@ -4,7 +4,6 @@ import ctypes
 import functools
 from collections.abc import Sequence
 from ctypes import c_double, c_int, c_void_p
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ _SIGNATURES: dict[str, list[Any]] = {
 
 @functools.cache
 def core() -> ctypes.CDLL:
-    sources = packaged_sources(Path(__file__).parent, *_SOURCES)
+    sources = packaged_sources(*(f"native/{name}" for name in _SOURCES))
     library = open_library(build_library("core", sources, ["-O2"], "Compiling the numerical core (once)"))
     for name, arguments in _SIGNATURES.items():
         getattr(library, name).argtypes = arguments

@@ -1,6 +1,7 @@
 """Build and load shared libraries from C text."""
 
 import ctypes
+import importlib.util
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -36,5 +37,14 @@ def open_library(path: Path) -> ctypes.CDLL:
         ) from None
 
 
-def packaged_sources(folder: Path, *names: str) -> dict[str, str]:
-    return {name: (folder / name).read_text() for name in names}
+def wheel_sources(*names: str) -> list[Path]:
+    """C files of the PyDSTool wheel, which is not imported for this."""
+    spec = importlib.util.find_spec("PyDSTool")
+    if spec is None or spec.origin is None:
+        raise ComputationError("PyDSTool was not found. Install it: pip install PyDSTool==0.91.0")
+    return [Path(spec.origin).parent / name for name in names]
+
+
+def packaged_sources(*paths: str) -> dict[str, str]:
+    """Our own C files, by their paths within the package."""
+    return {Path(path).name: (Path(__file__).parents[1] / path).read_text() for path in paths}

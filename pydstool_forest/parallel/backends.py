@@ -1,8 +1,8 @@
-"""Where samples run: on local processes, on the user's executor, or on Dask."""
+"""Where items run: on local processes, on the user's executor, or on Dask."""
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -11,16 +11,16 @@ from pydstool_forest.errors import ComputationError, InputError
 from pydstool_forest.model.values import shown
 from pydstool_forest.parallel.pool import Job, Pool, compute_remotely
 
-# How many samples to hand out at a time when the number of workers is not known.
+# How many items to hand out at a time when the number of workers is not known.
 _BACKLOG = 512
 _CONNECT_SECONDS = 10
 
 
 class Backend(NamedTuple):
-    """`executor` runs `compute`, and gets at most `backlog` samples at a time, which keeps memory flat."""
+    """`executor` runs `compute`, and gets at most `backlog` items at a time, which keeps memory flat."""
 
     executor: Executor
-    compute: Callable[[Job, Mapping[str, float]], Any]
+    compute: Callable[[Job, Any], Any]
     backlog: int
 
 

@@ -1,18 +1,15 @@
-"""Hand samples to an executor, and hand out again those that a worker lost."""
+"""Hand items to an executor, and hand out again those that a worker lost."""
 
 import queue
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Generator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Future
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydstool_forest.errors import ForestError
 from pydstool_forest.parallel.backends import Backend
 from pydstool_forest.parallel.pool import Job, OutOfTime
-from pydstool_forest.results.codec import decode
-from pydstool_forest.results.ensemble import Member
 
-_ATTEMPTS = 3
 # A signal that reaches another thread is noticed only when the wait ends.
 _WAIT_SECONDS = 0.1
 
@@ -21,54 +18,52 @@ class BackendLost(Exception):
     """The executor takes no more work."""
 
 
-def run_samples(
-    backend: Backend,
-    job: Job,
-    draws: Sequence[Mapping[str, float]],
-    numbers: Iterable[int],
-    deliver: Callable[[int, Member, bool], None],
-) -> None:
-    """Deliver each of these samples once, as it finishes.
+class Failure(NamedTuple):
+    """Stands for the answer to an item whose worker died or ran out of time."""
 
-    The last argument of `deliver` is False for a failure that another run need not repeat.
-    """
-    waiting = deque(numbers)
+    reason: str
+
+
+def answers(
+    backend: Backend, job: Job, items: Mapping[int, object]
+) -> Generator[tuple[int, Any], None, None]:
+    """The number of each item with its answer, as it finishes."""
+    waiting = deque(items)
     running: dict[Future[Any], int] = {}
     finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
     attempts: Counter[int] = Counter()
     try:
         while waiting or running:
             while waiting and len(running) < backend.backlog:
-                future = _submit(backend, job, draws[waiting[0]])
+                future = _submit(backend, job, items[waiting[0]])
                 running[future] = waiting.popleft()
                 future.add_done_callback(finished.put)
             future = _next(finished)
             number = running.pop(future)
             try:
-                member = decode(Member, future.result(), "a worker's answer")
+                answer = future.result()
             except ForestError:
                 raise
             except (BrokenExecutor, CancelledError) as error:
                 raise BackendLost(str(error) or "its tasks were cancelled") from None
             except OutOfTime as error:
-                deliver(number, Member(pars=draws[number], failure=str(error)), False)
+                answer = Failure(str(error))
             except Exception as error:
                 attempts[number] += 1
-                if attempts[number] < _ATTEMPTS:
+                if attempts[number] < job.attempts:
                     waiting.appendleft(number)
-                else:
-                    failure = f"in {_ATTEMPTS} attempts, {str(error) or type(error).__name__}."
-                    deliver(number, Member(pars=draws[number], failure=failure), False)
-            else:
-                deliver(number, member, True)
+                    continue
+                repeated = f"in {job.attempts} attempts, " * (job.attempts > 1)
+                answer = Failure(f"{repeated}{str(error) or type(error).__name__}.")
+            yield number, answer
     finally:
         for future in running:
             future.cancel()
 
 
-def _submit(backend: Backend, job: Job, pars: Mapping[str, float]) -> Future[Any]:
+def _submit(backend: Backend, job: Job, item: object) -> Future[Any]:
     try:
-        return backend.executor.submit(backend.compute, job, pars)
+        return backend.executor.submit(backend.compute, job, item)
     except Exception as error:
         raise BackendLost(str(error)) from None
 

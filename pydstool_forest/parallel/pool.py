@@ -4,19 +4,20 @@ They are fresh interpreters and not those of `multiprocessing`, which would run 
 """
 
 import contextlib
-import json
 import os
+import pickle
 import selectors
 import signal
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from pydstool_forest.errors import ComputationError
 from pydstool_forest.parallel.threads import ONE_THREAD
+from pydstool_forest.parallel.worker import HEADER, message
 
 _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[1:]; from pydstool_forest.parallel.worker import serve; serve()"
@@ -27,19 +28,22 @@ _LINGER_SECONDS = 3.0
 
 
 class Job(NamedTuple):
-    """What all samples share. `setup` is JSON with the model, the window, the hints and `cycles`."""
+    """What all items share. In each worker, `prepare(setup)` returns the function that computes one."""
 
-    setup: str
-    versions: Mapping[str, str]
-    time_limit: float
+    prepare: Callable[[str], Callable[[Any], object]]
+    setup: str = ""
+    time_limit: float | None = None
+    """For each item, in seconds."""
+    attempts: int = 1
+    """For an item whose worker dies."""
 
 
 class WorkerDied(Exception):
-    """The sample may succeed in another worker."""
+    """The item may succeed in another worker."""
 
 
 class OutOfTime(Exception):
-    """The sample would take as long in another worker."""
+    """The item would take as long in another worker."""
 
 
 class _Worker:
@@ -57,35 +61,29 @@ class _Worker:
         except OSError as error:
             raise ComputationError(f"cannot start a worker process: {error.strerror}.") from None
 
-    def _ask(self, line: str, seconds: float) -> Any:
+    def _ask(self, request: object, seconds: float | None) -> Any:
         requests, answers = self._process.stdin, self._process.stdout
         assert requests and answers
-        deadline, received = time.monotonic() + seconds, b""
+        start, received = time.monotonic(), bytearray()
         with contextlib.suppress(BrokenPipeError):
-            requests.write(line.encode() + b"\n")
+            requests.write(message(request))
             requests.flush()
         with selectors.DefaultSelector() as selector:
             selector.register(answers, selectors.EVENT_READ)
-            while not received.endswith(b"\n"):
-                if not selector.select(deadline - time.monotonic()):
+            while len(received) < HEADER + int.from_bytes(received[:HEADER]):
+                if not selector.select(seconds and start + seconds - time.monotonic()):
                     raise OutOfTime(f"it was stopped at the time limit of {seconds:g} s.")
                 if not (part := os.read(answers.fileno(), 1 << 16)):
-                    raise WorkerDied("its worker process died")
+                    raise WorkerDied(f"its process ended with status {self._process.wait()}")
                 received += part
-        return json.loads(received)
+        return pickle.loads(received[HEADER:])
 
-    def compute(self, pars: Mapping[str, float]) -> Any:
+    def compute(self, item: object) -> Any:
         if not self._ready:
-            greeting = self._ask(self.job.setup, _START_SECONDS)
-            if "error" in greeting:
-                raise ComputationError(f"a worker cannot run the model: {greeting['error']}")
-            if greeting["versions"] != self.job.versions:
-                raise ComputationError(
-                    f"a worker has {greeting['versions']}, but this process has {dict(self.job.versions)}. "
-                    "Install the same versions on all machines."
-                )
+            if refusal := self._ask((self.job.prepare, self.job.setup), _START_SECONDS):
+                raise ComputationError(f"a worker cannot start its job: {refusal}")
             self._ready = True
-        return self._ask(json.dumps(dict(pars)), self.job.time_limit)
+        return self._ask(item, self.job.time_limit)
 
     def kill(self) -> None:
         if self._process.returncode is None:
@@ -102,7 +100,7 @@ class _Worker:
 
 
 class Pool:
-    """Has a worker for each thread that is computing, and keeps the idle ones for the next samples."""
+    """Has a worker for each thread that is computing, and keeps the idle ones for the next items."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -110,8 +108,7 @@ class Pool:
         self._busy: set[_Worker] = set()
         self._closed = False
 
-    def compute(self, job: Job, pars: Mapping[str, float]) -> Any:
-        """One member, as JSON values."""
+    def compute(self, job: Job, item: object) -> Any:
         with self._lock:
             if self._closed:
                 raise WorkerDied("the run was stopped")
@@ -122,7 +119,7 @@ class Pool:
             self._busy.add(worker)
         reusable = False
         try:
-            answer = worker.compute(pars)
+            answer = worker.compute(item)
             reusable = True
             return answer
         finally:
@@ -151,14 +148,14 @@ _remote_pools: dict[int, Pool] = {}
 _dismissal = threading.local()
 
 
-def compute_remotely(job: Job, pars: Mapping[str, float]) -> Any:
+def compute_remotely(job: Job, item: object) -> Any:
     """`Pool.compute` in a process that is not ours, where nobody says when the run is over."""
     # A forked process must not use the workers of its parent.
     pool = _remote_pools.setdefault(os.getpid(), Pool())
     if timer := getattr(_dismissal, "timer", None):
         timer.cancel()
     try:
-        return pool.compute(job, pars)
+        return pool.compute(job, item)
     finally:
         _dismissal.timer = threading.Timer(_LINGER_SECONDS, pool.dismiss_idle)
         _dismissal.timer.daemon = True

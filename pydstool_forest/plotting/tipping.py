@@ -11,7 +11,8 @@ from pydstool_forest.plotting import diagram, style
 from pydstool_forest.plotting.branches import telling_state
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.parts import Attractor
-from pydstool_forest.results.tipping import Tipping, Transition, ranked
+from pydstool_forest.results.tipping import Tipping
+from pydstool_forest.results.transition import Transition, ranked
 
 _COLOURS = {"up": style.VERMILION, "down": style.BLUE}
 _MOVES = {"up": "rises", "down": "falls"}

@@ -49,7 +49,7 @@ class Diagram(Result):
 
     def _lines(self) -> Iterator[str]:
         yield f"Diagram of {self.model['name']}, {self._ranges()}"
-        yield from listing(self)
+        yield from listing(self.window, self.points, self.curves, self.regions)
 
     def tables(self) -> dict[str, list[Row]]:
         points = [

@@ -4,23 +4,20 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pydstool_forest.results.base import assignments
-from pydstool_forest.results.parts import Point, Region, significant_pars
+from pydstool_forest.results.parts import Curve, Point, Region, significant_pars
 
-if TYPE_CHECKING:
-    from pydstool_forest.results.diagram import Diagram
-
+Window = Mapping[str, tuple[float, float]]
 _ROUNDING = 1e-14
 
 
-def _noise(diagram: "Diagram") -> dict[str, float]:
+def _noise(window: Window, points: Sequence[Point]) -> dict[str, float]:
     """For each varied parameter, the size up to which a value stands for zero."""
-    noise = {name: _ROUNDING * (high - low) for name, (low, high) in diagram.window.items()}
-    for point, name in itertools.product(diagram.points, noise):
+    noise = {name: _ROUNDING * (high - low) for name, (low, high) in window.items()}
+    for point, name in itertools.product(points, noise):
         if abs(point.pars[name]) <= point.error:
             noise[name] = max(noise[name], 2 * abs(point.pars[name]))
     return noise
@@ -34,9 +31,9 @@ def _point_lines(points: Sequence[Point]) -> Iterator[str]:
         yield repr(point) + f", where {assignments(point.state, 5)}" * (counts[place] > 1)
 
 
-def _curve_lines(diagram: "Diagram", noise: Mapping[str, float]) -> Iterator[str]:
+def _curve_lines(curves: Sequence[Curve], noise: Mapping[str, float]) -> Iterator[str]:
     texts = []
-    for curve in diagram.curves:
+    for curve in curves:
         pars = {name: np.where(abs(v) <= noise.get(name, 0), 0.0, v) for name, v in curve.pars.items()}
         texts.append(repr(replace(curve, pars=pars)))
     for text, count in Counter(texts).items():
@@ -90,10 +87,12 @@ def _area_lines(regions: Sequence[Region]) -> Iterator[str]:
         yield from _holding(f"around {assignments(largest.at, 4)}{others}", largest)
 
 
-def listing(diagram: "Diagram") -> Iterator[str]:
-    noise = _noise(diagram)
-    sections = {"Points": _point_lines(diagram.points), "Curves": _curve_lines(diagram, noise)}
-    if regions := diagram.regions:
+def listing(
+    window: Window, points: Sequence[Point], curves: Sequence[Curve], regions: Sequence[Region]
+) -> Iterator[str]:
+    noise = _noise(window, points)
+    sections = {"Points": _point_lines(points), "Curves": _curve_lines(curves, noise)}
+    if regions:
         lines = _interval_lines(regions, noise) if len(noise) == 1 else _area_lines(regions)
         sections["Regions and their attractors"] = lines
     for heading, section in sections.items():

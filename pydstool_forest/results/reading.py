@@ -14,7 +14,8 @@ from pydstool_forest.results.codec import decode
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.ensemble import DIRECTIONS, Ensemble
 from pydstool_forest.results.files import PathLike
-from pydstool_forest.results.tipping import NOWHERE, Tipping
+from pydstool_forest.results.tipping import Tipping
+from pydstool_forest.results.transition import NOWHERE
 
 _CLASSES = {
     "diagram": "Diagram",

@@ -1,6 +1,5 @@
 """What becomes of each stable state as one parameter drifts up and down."""
 
-import math
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -9,60 +8,9 @@ from pydstool_forest.results.base import Result, Row, row
 from pydstool_forest.results.codec import Record, record
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.parts import Attractor, Curve, Point
-from pydstool_forest.results.sentences import paragraph
+from pydstool_forest.results.transition import Transition
 
-NOWHERE = ("escape", "undecided")
-"""The kinds of `after` that are no attractor."""
-# An elasticity below this is rounding.
-_NEGLIGIBLE = 1e-9
 _WIDTH = 100
-
-
-@record
-class Transition(Record):
-    """The loss of a stable state as the parameter passes `pars` in `direction`, "up" or "down"."""
-
-    kind: str
-    pars: Mapping[str, float]
-    error: float
-    direction: str
-    character: str
-    """"smooth" if the next attractor grows out of this one, and otherwise "catastrophic"."""
-    before: Attractor
-    after: Attractor
-    """Its kind may also be "escape", from the domain or to infinity, or "undecided"."""
-    alternatives: tuple[Attractor, ...] = ()
-    """Where else the system can land, depending on the side to which it is disturbed."""
-    jump: Mapping[str, float] | None = None
-    """The change of each state, or of its mean."""
-    reversible: bool
-    """Whether any way of moving the parameter within the window brings the state back."""
-    recovery: float | None = None
-    """The value to which the parameter must return for that."""
-    hysteresis: float | None = None
-    """The distance from the threshold to `recovery`."""
-    recovery_error: float | None = None
-    sensitivity: Mapping[str, float]
-    """The threshold's derivative with respect to each other parameter; NaN if it has none."""
-    elasticity: Mapping[str, float]
-    """Its change in percent for one percent of each other parameter. Empty for a threshold at zero."""
-
-    @property
-    def threshold(self) -> float:
-        """The value of the parameter in `pars`."""
-        return next(iter(self.pars.values()))
-
-    def __repr__(self) -> str:
-        return paragraph(self, ranked(self.elasticity))
-
-
-def ranked(effects: Mapping[str, float], unit: float = 1.0) -> list[tuple[str, float]]:
-    """The parameters that have an effect, the strongest first. `unit` is a sizeable effect."""
-    finite = {name: value for name, value in effects.items() if math.isfinite(value)}
-    floor = _NEGLIGIBLE * max([unit, *map(abs, finite.values())])
-    kept = [(name, value) for name, value in finite.items() if abs(value) > floor]
-    # Effects that differ only by rounding keep the model's order.
-    return sorted(kept, key=lambda entry: -float(f"{abs(entry[1]):.8g}"))
 
 
 @record

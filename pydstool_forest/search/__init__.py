@@ -1,1 +1,1 @@
-"""Cut the window along the curves and say what each piece holds."""
+"""Which curves to follow on a line and in a plane, the check of the whole, and the regions."""

@@ -1,91 +1,69 @@
-"""Regions in two parameters."""
+"""A piece of a window in two parameters."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from pydstool_forest import progress
 from pydstool_forest.native.field import Array
-from pydstool_forest.problems.equilibria.curves import Plane
-from pydstool_forest.search.cells import Cell, census
-from pydstool_forest.search.polygons import Polygon, core_of, cut_square, positions_in, rings_of
+from pydstool_forest.search.polygons import Polygon, core_of, rings_of
+from pydstool_forest.search.shapes import Shape
 
-_ROUNDS = 4
-_FRESH_POSITIONS = 40
-
-
-def _cell(plane: Plane, polygon: Polygon, core: Polygon) -> Cell:
-    """The equilibria are those of a line through the core, since continuation misses fewer than a search."""
-    for scan in plane.scans:
-        crossing = shapely.intersection(core, shapely.LineString(scan.positions([0, 1])))
-        if crossing.length:
-            chord = max(shapely.get_parts(crossing), key=lambda part: part.length)
-            level = chord.interpolate(0.5137, normalized=True).coords[0][scan.axis]
-            break
-    else:
-        position = np.array(core.representative_point().coords[0])
-        # The line that crosses the polygon most directly is the least likely to graze a curve.
-        lines = [np.where(np.arange(2) == axis, [[0], [1]], position) for axis in (0, 1)]
-        axis = int(shapely.length(shapely.intersection(polygon, shapely.linestrings(lines))).argmin())
-        scan, level = plane.add_line(axis, position), position[axis]
-    return Cell(rings_of(polygon), scan.positions([level])[0], scan.equilibria_at(level))
+# As shares of the window: the strip along its own border that is no inner border, and the steps along those.
+_RIM, _STEP = 1e-3, 0.012
+# What is left of a polygon by rounding.
+_NO_AREA = 1e-14
 
 
-def _polygons(plane: Plane, further: Sequence[Array]) -> list[Polygon]:
-    position = plane.dynamics.scaling.position
-    paths = [position(part.z) for part in plane.parts()]
-    return cut_square([*paths, *further], [position(point.z) for point in plane.points])
+@dataclass(frozen=True, eq=False)
+class Area(Shape):
+    polygon: Polygon
 
+    @property
+    def outline(self) -> list[Array]:
+        return rings_of(self.polygon)
 
-def areas(plane: Plane, further: Sequence[Array]) -> list[Cell]:
-    """The window cut along the plane's curves and along `further` paths in scaled parameters."""
-    return [_cell(plane, polygon, core_of(polygon)[0]) for polygon in _polygons(plane, further)]
+    @functools.cached_property
+    def _core(self) -> tuple[Polygon, float]:
+        return core_of(self.polygon)
 
+    @property
+    def core(self) -> Polygon:
+        return self._core[0]
 
-def _doubt(plane: Plane, cell: Cell, positions: Array) -> Array | None:
-    """A position whose equilibria differ from the cell's, even after a search along lines through it."""
-    dynamics = plane.dynamics
-    expected = census(dynamics, cell.equilibria)
-    found = dynamics.search(positions, 30)
-    for position in positions:
-        here = found[np.abs(dynamics.scaling.position(found) - position).max(axis=1) < 1e-6]
-        here = dynamics.distinct(here)
-        if len(here) < len(expected):
-            here = dynamics.distinct(np.concatenate([here, dynamics.refine(position, cell.equilibria)]))
-        if census(dynamics, here) != expected:
-            scan = plane.add_cross(position, list(here))
-            if census(dynamics, scan.equilibria_at(position[0])) != expected:
-                # The cell's own line may be the one that lacks a branch.
-                own = plane.add_line(0, cell.position, list(dynamics.refine(cell.position, list(here))))
-                plane.scans.insert(0, plane.scans.pop(plane.scans.index(own)))
-                return np.asarray(position)
-    return None
+    @property
+    def depth(self) -> float:
+        return self._core[1]
 
+    @property
+    def size(self) -> float:
+        return float(self.polygon.area)
 
-def checked_areas(plane: Plane) -> list[Cell]:
-    """Search afresh in each region, follow what turns up, and warn if the curves do not explain it."""
-    dynamics = plane.dynamics
-    for attempt in range(_ROUNDS):
-        progress.report("Checking the regions")
-        curves, cells, doubts = len(plane.loci), [], []
-        for polygon in _polygons(plane, ()):
-            core, depth = core_of(polygon)
-            cells.append(_cell(plane, polygon, core))
-            if depth > 1e-3:
-                positions = positions_in(
-                    polygon, depth, round(_FRESH_POSITIONS * polygon.area), dynamics.random
-                )
-                doubts.append(_doubt(plane, cells[-1], positions))
-        unexplained = [position for position in doubts if position is not None]
-        if len(plane.loci) == curves and (attempt or not unexplained):
-            break
-    else:
-        dynamics.warn("the search was still finding new curves when it stopped; narrow the window.")
-    for position in unexplained:
-        where = dynamics.where(dynamics.scaling.at(position))
-        dynamics.warn(
-            f"the equilibria at {where} differ from those of the rest of their region, "
-            "and no curve explains it."
-        )
-    return cells
+    def _parts(self, positions: Array, labels: Sequence[Hashable]) -> dict[Hashable, Polygon]:
+        around = shapely.box(-1, -1, 2, 2)
+        tiles = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(positions), extend_to=around))
+        groups: dict[Hashable, list[Polygon]] = {label: [] for label in labels}
+        for position, label in zip(positions, labels, strict=True):
+            tile = next(tile for tile in tiles if shapely.intersects_xy(tile, *position))
+            groups[label].append(tile.intersection(self.polygon))
+        return {label: shapely.union_all(group) for label, group in groups.items()}
+
+    def split(self, positions: Array, labels: Sequence[Hashable]) -> Iterator[tuple[Hashable, "Area"]]:
+        for label, part in self._parts(positions, labels).items():
+            for polygon in shapely.get_parts(part):
+                if polygon.area > _NO_AREA:
+                    yield label, Area(shapely.normalize(polygon))
+
+    def least_certain(self, positions: Array, labels: Sequence[Hashable]) -> tuple[float, Array]:
+        borders = shapely.union_all([part.boundary for part in self._parts(positions, labels).values()])
+        inner = borders.difference(self.polygon.boundary.buffer(_RIM))
+        corners = shapely.get_coordinates(shapely.segmentize(inner, _STEP))
+        if not len(corners):
+            return 0.0, positions[0]
+        distances = np.linalg.norm(corners[:, None] - positions, axis=2).min(axis=1)
+        return float(distances.max()), corners[distances.argmax()]
+
+    def remoteness(self, position: Array) -> float:
+        return float(self.polygon.distance(shapely.Point(position)))

@@ -104,3 +104,9 @@ def positions_in(polygon: Polygon, depth: float, count: int, random: np.random.G
     near = shapely.line_interpolate_point(inner.boundary, random.random(2), normalized=True)
     anywhere = random.random((round(count / inner.area) if count else 0, 2))
     return np.concatenate([shapely.get_coordinates(near), anywhere[shapely.contains_xy(inner, *anywhere.T)]])
+
+
+def longest_chord(polygon: Polygon, ends: Array) -> Any:
+    """Of the parts of the segment between two `ends` that lie in a polygon. None if there is none."""
+    crossing = shapely.intersection(polygon, shapely.LineString(ends))
+    return max(shapely.get_parts(crossing), key=lambda part: part.length) if crossing.length else None

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from analysis.textbook import CUSP
+from textbook import CUSP
 
 import pydstool_forest as pf
 from pydstool_forest.problems.polylines import nearest_on_chords

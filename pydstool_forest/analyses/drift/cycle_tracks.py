@@ -9,7 +9,8 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from pydstool_forest.analyses.drift.equilibrium_tracks import equilibrium_record
-from pydstool_forest.analyses.drift.tracks import EDGE, UNKNOWN, Track, TrackEnd, separation, value_at
+from pydstool_forest.analyses.drift.tracks import EDGE, UNKNOWN, Track, TrackEnd, value_at
+from pydstool_forest.attractors.matching import distance
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.engines.auto.step_control import SCOUTING, Budget, CycleStepControl
@@ -17,7 +18,7 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
 from pydstool_forest.problems.cycles.branch import CycleBranch, line_bounds
 from pydstool_forest.problems.cycles.detection import BRANCH_POINT, CyclePoint
-from pydstool_forest.problems.cycles.problem import CycleLine
+from pydstool_forest.problems.cycles.problem import CycleProblem
 from pydstool_forest.problems.cycles.records import attractor_record
 from pydstool_forest.problems.equilibria.points import SpecialPoint
 from pydstool_forest.results.ends import End
@@ -81,16 +82,16 @@ def _cycle_at(
 ) -> Attractor:
     cycle = next(stretch.stable_at(level), None) if low.level < level < high.level else None
     if cycle is None:
-        return min(low, high, key=lambda track_end: abs(track_end.level - level)).attractor
+        return min(low, high, key=lambda found: abs(found.level - level)).attractor
     return attractor_record(dynamics, cycle)
 
 
 class _Cutter:
     """Cuts branches into tracks, so that all tracks that meet in a point share its `origin`."""
 
-    def __init__(self, line: CycleLine) -> None:
-        self.scan, self.dynamics = line.scan, line.dynamics
-        self.events = {sample: attractor_record(self.dynamics, sample.cycle) for sample, _ in line.events()}
+    def __init__(self, cycles: CycleProblem) -> None:
+        self.equilibria, self.dynamics = cycles.equilibria, cycles.dynamics
+        self.events = {sample: attractor_record(self.dynamics, sample.cycle) for sample in cycles.specials}
 
     def tracks(self, branch: CycleBranch) -> Iterator[Track]:
         last = len(branch.samples) - 1
@@ -99,7 +100,7 @@ class _Cutter:
             track_ends = [
                 self._track_end(branch.samples[index], ends.get(index)) for index in (run[0], run[-1])
             ]
-            low, high = sorted(track_ends, key=lambda track_end: track_end.level)
+            low, high = sorted(track_ends, key=lambda found: found.level)
             # What begins and ends in one point is rounding beside that point.
             if low.level < high.level and not (low.origin and low.origin is high.origin):
                 stretch = CycleBranch([branch.samples[index] for index in run], branch.ends)
@@ -108,62 +109,60 @@ class _Cutter:
     def _track_end(self, sample: CyclePoint, end: End | None) -> TrackEnd:
         dynamics, level = self.dynamics, _level(sample)
         cycle = attractor_record(dynamics, sample.cycle)
-        track_end = TrackEnd(
-            UNKNOWN, level, value_at(dynamics, level), 0.0, cycle, _far_from_mean(sample.cycle)
-        )
+        found = TrackEnd(UNKNOWN, level, value_at(dynamics, level), 0.0, cycle, _far_from_mean(sample.cycle))
         if end == End.WINDOW or min(level, 1 - level) < _ON_EDGE:
-            return self._moved(track_end, EDGE, float(round(level)), 0.0)
-        if hopf := self._hopf(track_end, end):
-            return self._shrunk(track_end, hopf)
-        if point := self._point(sample, track_end, end):
+            return self._moved(found, EDGE, float(round(level)), 0.0)
+        if hopf := self._hopf(found, end):
+            return self._shrunk(found, hopf)
+        if point := self._point(sample, found, end):
             assert point.kind is not None
             return replace(
-                self._moved(track_end, point.kind, _level(point), point.error),
+                self._moved(found, point.kind, _level(point), point.error),
                 attractor=replace(cycle, period=None) if point.loop else cycle,
                 origin=point,
                 doubles=_doubling_side(point) if point.kind == "period-doubling" else 0,
             )
-        return self._unmarked(track_end, end)
+        return self._unmarked(found, end)
 
-    def _moved(self, track_end: TrackEnd, kind: str, level: float, error: float) -> TrackEnd:
+    def _moved(self, found: TrackEnd, kind: str, level: float, error: float) -> TrackEnd:
         ((low, high),) = self.dynamics.window.values()
         value = value_at(self.dynamics, level)
-        return replace(track_end, kind=kind, level=level, value=value, error=float(error * (high - low)))
+        return replace(found, kind=kind, level=level, value=value, error=float(error * (high - low)))
 
-    def _hopf(self, track_end: TrackEnd, end: End | None) -> SpecialPoint | None:
+    def _hopf(self, found: TrackEnd, end: End | None) -> SpecialPoint | None:
         """The Hopf point into which the cycle shrinks, if it does."""
         if end != End.HOPF:
             return None
 
         def gap(special: SpecialPoint) -> float:
-            along = abs(float(self.dynamics.scaling.position(special.z)[0]) - track_end.level)
-            return along + separation(
-                self.dynamics, track_end.attractor, equilibrium_record(self.dynamics, special.z)
+            along = abs(float(self.dynamics.scaling.position(special.z)[0]) - found.level)
+            return along + distance(
+                self.dynamics, found.attractor, equilibrium_record(self.dynamics, special.z)
             )
 
-        nearest = min((s for s in self.scan.specials if s.kind == "hopf"), key=gap, default=None)
+        nearest = min((s for s in self.equilibria.specials if s.kind == "hopf"), key=gap, default=None)
         return nearest if nearest and gap(nearest) < _SHAPE_SLACK else None
 
-    def _shrunk(self, track_end: TrackEnd, hopf: SpecialPoint) -> TrackEnd:
+    def _shrunk(self, found: TrackEnd, hopf: SpecialPoint) -> TrackEnd:
         scaling = self.dynamics.scaling
         rest, period = scaling.state(hopf.z), math.tau / hopf.coefficients["frequency"]
         error = hopf.sample.error + 4 * np.finfo(float).eps
         return replace(
-            self._moved(track_end, "hopf", float(scaling.position(hopf.z)[0]), error),
-            attractor=replace(track_end.attractor, state=rest, minima=rest, maxima=rest, period=period),
+            self._moved(found, "hopf", float(scaling.position(hopf.z)[0]), error),
+            attractor=replace(found.attractor, state=rest, minima=rest, maxima=rest, period=period),
             special=hopf,
             origin=hopf,
         )
 
-    def _point(self, sample: CyclePoint, track_end: TrackEnd, end: End | None) -> CyclePoint | None:
+    def _point(self, sample: CyclePoint, found: TrackEnd, end: End | None) -> CyclePoint | None:
         """The special point in which a track ends: on its own branch, or on one that it meets."""
         if sample in self.events:
             return sample
         kind = _MERGES.get(end) if end and sample.kind in (None, "start") else sample.kind
         gaps = {
             point: (
-                abs(_level(point) - track_end.level),
-                separation(self.dynamics, track_end.attractor, cycle),
+                abs(_level(point) - found.level),
+                distance(self.dynamics, found.attractor, cycle),
             )
             for point, cycle in self.events.items()
             if point.kind == kind
@@ -171,21 +170,21 @@ class _Cutter:
         near = [point for point, gap in gaps.items() if gap[0] < _LEVEL_SLACK and gap[1] < _SHAPE_SLACK]
         return min(near, key=lambda point: sum(gaps[point]), default=None)
 
-    def _unmarked(self, track_end: TrackEnd, end: End | None) -> TrackEnd:
+    def _unmarked(self, found: TrackEnd, end: End | None) -> TrackEnd:
         (name,) = self.dynamics.window
-        place = f"{name} = {track_end.value:.7g}"
+        place = f"{name} = {found.value:.7g}"
         if end not in (End.DOMAIN, End.INFINITY, End.LONG_PERIOD):
             self.dynamics.warn(
                 f"a stable cycle could not be followed beyond {place}, so a threshold may be missing."
             )
-            return track_end
+            return found
         self.dynamics.warn(
             f"a stable cycle is lost near {place}, but the point could not be located exactly."
         )
-        return self._moved(track_end, str(end), track_end.level, _ROUGH)
+        return self._moved(found, str(end), found.level, _ROUGH)
 
 
-def cycle_tracks(line: CycleLine) -> list[Track]:
+def cycle_tracks(cycles: CycleProblem) -> list[Track]:
     """The stable cycles of a line. Warns where one is lost for a reason that is not known."""
-    cutter = _Cutter(line)
-    return [track for branch in line.branches for track in cutter.tracks(branch)]
+    cutter = _Cutter(cycles)
+    return [track for branch in cycles.branches for track in cutter.tracks(branch)]

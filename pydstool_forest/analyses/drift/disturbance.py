@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydstool_forest.analyses.drift.tracks import TrackEnd, separation
+from pydstool_forest.analyses.drift.tracks import TrackEnd
+from pydstool_forest.attractors.matching import distance
 from pydstool_forest.dynamics.simulator.flow import Flow
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
@@ -34,17 +35,17 @@ def _unstable_direction(dynamics: DynamicalSystem, z: Array) -> Array:
     return np.asarray((vector / vector[np.abs(vector).argmax()]).real)
 
 
-def disturbed(dynamics: DynamicalSystem, track_end: TrackEnd, level: float, push: float) -> list[Array]:
+def disturbed(dynamics: DynamicalSystem, end: TrackEnd, level: float, push: float) -> list[Array]:
     """A state on each side to which the system can leave, `push` away in scaled states, within the domain."""
     field, size = dynamics.field, dynamics.field.size
     z = dynamics.scaling.at(np.array([level]))
-    z[:size] = track_end.state
-    if track_end.heading is None:
+    z[:size] = end.state
+    if end.heading is None:
         # Any direction across the cycle will do. A loop has one way out, and is easily pushed past it.
         across = np.cos(np.arange(size) + 1)
-        directions = [across * _SEED] if track_end.kind == "homoclinic" else [across, -across]
-    elif track_end.kind in ("fold", "infinity", "singularity"):
-        directions = [track_end.heading / (np.abs(track_end.heading).max() or 1)]
+        directions = [across * _SEED] if end.kind == "homoclinic" else [across, -across]
+    elif end.kind in ("fold", "infinity", "singularity"):
+        directions = [end.heading / (np.abs(end.heading).max() or 1)]
     else:
         z = _continued(dynamics, z, level)
         outward = _unstable_direction(dynamics, z)
@@ -61,7 +62,7 @@ def disturbed(dynamics: DynamicalSystem, track_end: TrackEnd, level: float, push
 
 
 def straying(
-    dynamics: DynamicalSystem, track_end: TrackEnd, level: float, state: Array
+    dynamics: DynamicalSystem, end: TrackEnd, level: float, state: Array
 ) -> tuple[float, Array] | None:
     """How far from the lost attractor an orbit is after a long run, and where. None if it escapes."""
     frame = frame_at(dynamics, dynamics.faces.support_of(state), state)
@@ -71,6 +72,4 @@ def straying(
             return None
     late = run.states[len(run.states) // 2 :]
     low, high = (dynamics.scaling.state(bound) for bound in (late.min(axis=0), late.max(axis=0)))
-    return separation(
-        dynamics, replace(track_end.attractor, minima=low, maxima=high), track_end.attractor
-    ), late[-1]
+    return distance(dynamics, replace(end.attractor, minima=low, maxima=high), end.attractor), late[-1]

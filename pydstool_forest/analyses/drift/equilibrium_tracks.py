@@ -1,4 +1,4 @@
-"""The tracks of stable equilibria, from the branches of a scan."""
+"""The tracks of stable equilibria, from the branches of a line."""
 
 import functools
 import math
@@ -14,12 +14,12 @@ from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.points import BORDERS, SpecialPoint
-from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
+from pydstool_forest.problems.equilibria.records import sink_record
 from pydstool_forest.problems.equilibria.segments import Segment, Vertex
 from pydstool_forest.problems.locating import zero_between
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.parts import Attractor
-from pydstool_forest.search.cells import sink_record
 
 # Scaled distances: within which two points are one, and within which a branch's end is a special point.
 _SAME, _NEAR = 1e-7, 2e-6
@@ -88,9 +88,9 @@ def _runs_of(dynamics: DynamicalSystem, segment: Segment) -> Iterator[_StableRun
                 yield _StableRun(segment, run if _level(run[0]) <= _level(run[-1]) else run[::-1])
 
 
-def _special_at(scan: Scan, z: Array) -> SpecialPoint | None:
+def _special_at(equilibria: EquilibriumProblem, z: Array) -> SpecialPoint | None:
     """The nearest special point. A branch that leaves the domain in a bifurcation ends for that reason."""
-    gaps = {special: scan.dynamics.scaling.distance(special.z, z) for special in scan.specials}
+    gaps = {special: equilibria.dynamics.scaling.distance(special.z, z) for special in equilibria.specials}
     near = [special for special, gap in gaps.items() if gap < max(_NEAR, 10 * special.sample.error)]
     return min(near, key=lambda special: (special.kind in (*BORDERS, "corner"), gaps[special]), default=None)
 
@@ -106,9 +106,9 @@ def _reason(stable_run: _StableRun, index: int) -> str:
     return UNKNOWN
 
 
-def _track_end(scan: Scan, stable_run: _StableRun, index: int) -> TrackEnd:
-    dynamics, scaling = scan.dynamics, scan.dynamics.scaling
-    special = _special_at(scan, stable_run.z(index))
+def _track_end(equilibria: EquilibriumProblem, stable_run: _StableRun, index: int) -> TrackEnd:
+    dynamics, scaling = equilibria.dynamics, equilibria.dynamics.scaling
+    special = _special_at(equilibria, stable_run.z(index))
     z = special.z if special else stable_run.z(index)
     kind, level = special.kind if special else _reason(stable_run, index), float(scaling.position(z)[0])
     rough = kind in BORDERS or kind in (UNKNOWN, "branch-point")
@@ -145,14 +145,16 @@ def _equilibrium_at(dynamics: DynamicalSystem, stable_runs: list[_StableRun], le
     return equilibrium_record(dynamics, arc.system.z(sample.y))
 
 
-def equilibrium_tracks(scan: Scan) -> list[Track]:
-    """The scan's stable equilibria. Warns where one is lost for a reason that is not known."""
-    dynamics = scan.dynamics
-    stable_runs = [stable_run for segment in scan.segments for stable_run in _runs_of(dynamics, segment)]
+def equilibrium_tracks(equilibria: EquilibriumProblem) -> list[Track]:
+    """The line's stable equilibria. Warns where one is lost for a reason that is not known."""
+    dynamics = equilibria.dynamics
+    stable_runs = [
+        stable_run for segment in equilibria.segments for stable_run in _runs_of(dynamics, segment)
+    ]
     chains: list[list[_StableRun]] = []
     track_ends: list[list[TrackEnd]] = []
     for stable_run in sorted(stable_runs, key=lambda stable_run: _level(stable_run.vertices[0])):
-        low, high = _track_end(scan, stable_run, 0), _track_end(scan, stable_run, -1)
+        low, high = _track_end(equilibria, stable_run, 0), _track_end(equilibria, stable_run, -1)
         for chain, ends in zip(chains, track_ends, strict=True):
             if (
                 low.kind in _UNEVENTFUL

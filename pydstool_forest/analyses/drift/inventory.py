@@ -5,10 +5,11 @@ from typing import NamedTuple
 from pydstool_forest.analyses.drift.cycle_tracks import cycle_tracks
 from pydstool_forest.analyses.drift.equilibrium_tracks import equilibrium_tracks
 from pydstool_forest.analyses.drift.tracks import Track, distinct
-from pydstool_forest.problems.cycles.problem import CycleLine, cycles_along
-from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.problems.cycles.problem import CycleProblem
 from pydstool_forest.results.parts import Region
-from pydstool_forest.search.strips import strips
+from pydstool_forest.search.line import LineSearch
+from pydstool_forest.search.regions import regions
 
 # The later doublings of a cascade come ever closer, and change little.
 _DOUBLINGS = 1
@@ -17,17 +18,18 @@ _DOUBLINGS = 1
 class Inventory(NamedTuple):
     """`regions` also hold the attractors that only simulation shows, which have no track."""
 
+    search: LineSearch
     tracks: list[Track]
-    line: CycleLine | None
     regions: list[Region]
 
 
-def inventory(scan: Scan, *, cycles: bool) -> Inventory:
-    """Cycles are searched for as in a diagram, so the two agree."""
-    dynamics = scan.dynamics
-    if not cycles or dynamics.field.size == 1:
-        return Inventory(distinct(dynamics, equilibrium_tracks(scan)), None, [])
-    line = cycles_along(scan, _DOUBLINGS)
-    regions = strips(line)
-    line.report_gaps()
-    return Inventory(distinct(dynamics, equilibrium_tracks(scan) + cycle_tracks(line)), line, regions)
+def inventory(dynamics: DynamicalSystem, *, cycles: bool) -> Inventory:
+    """The search is that of a diagram, so the two agree."""
+    search = LineSearch.of_window(dynamics)
+    found, moving = [], []
+    if cycles and dynamics.field.size > 1:
+        search.extend(problem := CycleProblem(search.equilibria, _DOUBLINGS))
+        search.complete()
+        found, moving = regions(search), cycle_tracks(problem)
+    search.report_gaps()
+    return Inventory(search, distinct(dynamics, equilibrium_tracks(search.equilibria) + moving), found)

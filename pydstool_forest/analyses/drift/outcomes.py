@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pydstool_forest.analyses.drift.disturbance import disturbed, straying
-from pydstool_forest.analyses.drift.tracks import Loss, Track, TrackEnd, separation, successors
-from pydstool_forest.attractors.mapper import AttractorMapper
+from pydstool_forest.analyses.drift.tracks import Loss, Track, TrackEnd, successors
+from pydstool_forest.attractors.mapper import AttractorMapper, NoAttractor
+from pydstool_forest.attractors.matching import distance, same
 from pydstool_forest.native.field import Array
-from pydstool_forest.problems.cycles.problem import CycleLine
 from pydstool_forest.problems.equilibria.points import face_of
-from pydstool_forest.problems.equilibria.problem import Scan
 from pydstool_forest.results.parts import Attractor
-from pydstool_forest.results.tipping import NOWHERE
+from pydstool_forest.results.transition import NOWHERE
+from pydstool_forest.search.line import LineSearch
 
 SMOOTH, CATASTROPHIC = "smooth", "catastrophic"
 # How far past the threshold to look, as a share of the window, and how hard to push the scaled state.
@@ -54,9 +54,11 @@ def _nowhere(kind: str) -> Attractor:
 class Outcomes:
     """Follows the system off the ends of `tracks`: along the next branch, or else by simulation."""
 
-    def __init__(self, scan: Scan, tracks: list[Track], line: CycleLine | None = None) -> None:
-        self.scan, self.dynamics, self.tracks, self._line = scan, scan.dynamics, tracks, line
-        special = [float(self.dynamics.scaling.position(special.z)[0]) for special in scan.specials]
+    def __init__(self, search: LineSearch, tracks: list[Track]) -> None:
+        self._search, self.dynamics, self.tracks = search, search.dynamics, tracks
+        special = [
+            float(self.dynamics.scaling.position(special.z)[0]) for special in search.equilibria.specials
+        ]
         self.events = sorted({0.0, 1.0, *special, *(b.level for t in tracks for b in (t.low, t.high))})
         """The levels at which something happens."""
         self._mappers: dict[float, AttractorMapper] = {}
@@ -64,15 +66,15 @@ class Outcomes:
 
     def character(self, loss: Loss) -> str:
         """Needs no simulation, but for a kink or a degenerate point."""
-        track_end = loss.track_end
-        criticality = track_end.special and track_end.special.criticality
-        if successors(loss, self.tracks) or track_end.kind == "domain":
+        end = loss.end
+        criticality = end.special and end.special.criticality
+        if successors(loss, self.tracks) or end.kind == "domain":
             return SMOOTH
-        if track_end.doubles:
-            return SMOOTH if track_end.doubles == loss.direction else CATASTROPHIC
+        if end.doubles:
+            return SMOOTH if end.doubles == loss.direction else CATASTROPHIC
         if criticality in ("supercritical", "subcritical"):
             return SMOOTH if criticality == "supercritical" else CATASTROPHIC
-        return SMOOTH if track_end.kind in _DOUBTFUL and self._stays_close(loss) else CATASTROPHIC
+        return SMOOTH if end.kind in _DOUBTFUL and self._stays_close(loss) else CATASTROPHIC
 
     def outcome(self, loss: Loss) -> Outcome:
         if loss not in self._known:
@@ -84,21 +86,17 @@ class Outcomes:
     def settle(self, level: float, state: Array) -> Destination:
         """Where the orbit from `state` ends."""
         if level not in self._mappers:
-            self._mappers[level] = (
-                self._line.probe(level).mapper
-                if self._line
-                else AttractorMapper(self.dynamics, np.array([level]), self.scan.equilibria_at(level))
-            )
+            self._mappers[level] = self._search.probe_at(level).mapper
         fate = self._mappers[level].settle(state)
-        if fate.record is None or fate.kind in NOWHERE:
+        if isinstance(fate, NoAttractor):
             return Destination(
-                _nowhere("escape" if fate.kind == "escape" else "undecided"), level, path=state[None]
+                _nowhere("escape" if fate == NoAttractor.ESCAPE else "undecided"), level, path=state[None]
             )
         return Destination(fate.record, level, self._track_of(fate.record, level), fate.path)
 
     def _track_of(self, attractor: Attractor, level: float) -> Track | None:
         gaps = {
-            track: separation(self.dynamics, attractor, track.at(level))
+            track: distance(self.dynamics, attractor, track.at(level))
             for track in self.tracks
             if track.covers(level) and track.low.attractor.kind == attractor.kind
         }
@@ -107,25 +105,21 @@ class Outcomes:
 
     def _beyond(self, loss: Loss, offset: float) -> float:
         """A level past the threshold, and short of the next event."""
-        track_end = loss.track_end
+        end = loss.end
         ((low, high),) = self.dynamics.window.values()
-        same = max(1e-9, 3 * track_end.error / (high - low))
-        gaps = [loss.direction * (event - track_end.level) for event in self.events]
-        room = min((gap for gap in gaps if gap > same), default=2 * same)
-        return track_end.level + loss.direction * min(max(offset, same), room / 2)
+        blurred = max(1e-9, 3 * end.error / (high - low))
+        gaps = [loss.direction * (event - end.level) for event in self.events]
+        room = min((gap for gap in gaps if gap > blurred), default=2 * blurred)
+        return end.level + loss.direction * min(max(offset, blurred), room / 2)
 
     def _trials(self, loss: Loss) -> Iterator[list[Destination]]:
-        for offset, push in _TRIALS[_FIRST_TRIAL.get(loss.track_end.kind, 1) :]:
+        for offset, push in _TRIALS[_FIRST_TRIAL.get(loss.end.kind, 1) :]:
             level = self._beyond(loss, offset)
-            yield [
-                self.settle(level, state) for state in disturbed(self.dynamics, loss.track_end, level, push)
-            ]
+            yield [self.settle(level, state) for state in disturbed(self.dynamics, loss.end, level, push)]
 
     def warn(self, loss: Loss, doubt: str) -> None:
         (name,) = self.dynamics.window
-        self.dynamics.warn(
-            f"past the {loss.track_end.kind} point at {name} = {loss.track_end.value:.7g}, {doubt}."
-        )
+        self.dynamics.warn(f"past the {loss.end.kind} point at {name} = {loss.end.value:.7g}, {doubt}.")
 
     def _fall(self, loss: Loss) -> list[Destination]:
         for found in self._trials(loss):
@@ -140,13 +134,13 @@ class Outcomes:
                 distinct.append(place)
             if place.attractor.kind == "equilibrium" and place.track is None:
                 self.warn(loss, "the orbit ends in an equilibrium that lies on no stable branch found")
-        return [self._at_threshold(place, loss.track_end.level) for place in distinct]
+        return [self._at_threshold(place, loss.end.level) for place in distinct]
 
     def _has_left(self, place: Destination, loss: Loss) -> bool:
         """An orbit that is slow to leave a cycle may pass for a cycle itself."""
         found = place.attractor
         if found.kind == "cycle" and found.evidence == "simulation":
-            return separation(self.dynamics, found, loss.track_end.attractor) > _MATCH["cycle"]
+            return distance(self.dynamics, found, loss.end.attractor) > _MATCH["cycle"]
         return found.kind != "undecided"
 
     def _same(self, first: Destination, second: Destination) -> bool:
@@ -154,7 +148,7 @@ class Outcomes:
         if kind != second.attractor.kind or first.track is not second.track:
             return False
         return (
-            kind not in _MATCH or separation(self.dynamics, first.attractor, second.attractor) < _MATCH[kind]
+            bool(first.track) or kind not in _MATCH or same(self.dynamics, first.attractor, second.attractor)
         )
 
     def _at_threshold(self, place: Destination, level: float) -> Destination:
@@ -166,25 +160,25 @@ class Outcomes:
 
     def _takeover(self, loss: Loss) -> list[Destination]:
         """The attractors of a smooth transition, as they are in the moment of their birth."""
-        track_end = loss.track_end
+        end = loss.end
         if heirs := successors(loss, self.tracks):
-            return [Destination(_newborn(heir, loss), track_end.level, heir) for heir in heirs]
-        if track_end.kind == "domain":
-            return [Destination(_nowhere("escape"), track_end.level)]
-        if newborn := self._untracked_heir(track_end):
+            return [Destination(_newborn(heir, loss), end.level, heir) for heir in heirs]
+        if end.kind == "domain":
+            return [Destination(_nowhere("escape"), end.level)]
+        if newborn := self._untracked_heir(end):
             level = self._beyond(loss, _TRIALS[-1][0])
             return [
                 Destination(
-                    newborn, level, path=np.array(disturbed(self.dynamics, track_end, level, _FIRM_PUSH)[:1])
+                    newborn, level, path=np.array(disturbed(self.dynamics, end, level, _FIRM_PUSH)[:1])
                 )
             ]
         return self._fall(loss)
 
-    def _untracked_heir(self, track_end: TrackEnd) -> Attractor | None:
+    def _untracked_heir(self, end: TrackEnd) -> Attractor | None:
         """What the kind of point alone says of the attractor that is born in it."""
-        lost, faces = track_end.attractor, self.dynamics.faces
-        if track_end.kind == "hopf" and track_end.special:
-            system, period = track_end.special.system, math.tau / track_end.special.coefficients["frequency"]
+        lost, faces = end.attractor, self.dynamics.faces
+        if end.kind == "hopf" and end.special:
+            system, period = end.special.system, math.tau / end.special.coefficients["frequency"]
             extinct = faces.extinct(faces.closure({*face_of(system), *system.block}))
             cycle = replace(lost, kind="cycle", period=period, extinct=extinct)
             return replace(cycle, minima=lost.state, maxima=lost.state)
@@ -192,20 +186,20 @@ class Outcomes:
         sides = zip(lost.state, faces.one_sided(faces.whole), strict=True)
         absent = {name for name, side in sides if side}
         lost = replace(lost, extinct=tuple(name for name in lost.extinct if name in absent))
-        if track_end.kind == "period-doubling" and lost.period:
+        if end.kind == "period-doubling" and lost.period:
             return replace(lost, period=2 * lost.period)
-        if track_end.kind == "torus":
+        if end.kind == "torus":
             return replace(lost, kind="irregular", period=None, lyapunov=0.0)
         return None
 
     def _stays_close(self, loss: Loss) -> bool:
         """Whether the attractor past the threshold shrinks onto the lost one as the threshold is neared."""
-        track_end = loss.track_end
+        end = loss.end
         far = self._beyond(loss, _TRIALS[-1][0])
-        gaps, state = [], disturbed(self.dynamics, track_end, far, _FIRM_PUSH)[0]
+        gaps, state = [], disturbed(self.dynamics, end, far, _FIRM_PUSH)[0]
         # The second run starts where the first ends: an orbit too slow to leave would look smooth.
-        for level in (far, track_end.level + _CLOSER * (far - track_end.level)):
-            if (strayed := straying(self.dynamics, track_end, level, state)) is None:
+        for level in (far, end.level + _CLOSER * (far - end.level)):
+            if (strayed := straying(self.dynamics, end, level, state)) is None:
                 return False
             gap, state = strayed
             gaps.append(gap)
@@ -214,4 +208,4 @@ class Outcomes:
 
 def _newborn(heir: Track, loss: Loss) -> Attractor:
     """An invader is still at zero where its branch begins, but it is no longer extinct."""
-    return replace(heir.track_end(-loss.direction).attractor, extinct=heir.typical.extinct)
+    return replace(heir.end(-loss.direction).attractor, extinct=heir.typical.extinct)

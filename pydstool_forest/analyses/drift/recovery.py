@@ -67,7 +67,7 @@ def _moves(
     """Each level at which the system leaves a track or an attractor without one, and where it goes."""
     if isinstance(node, Track):
         for loss in losses([node]):
-            yield Recovery(loss.track_end.level), outcomes.outcome(loss).places
+            yield Recovery(loss.end.level), outcomes.outcome(loss).places
     elif swept := _sweep(outcomes, node, lost):
         yield swept
 
@@ -78,7 +78,7 @@ def recovery(outcomes: Outcomes, loss: Loss) -> Recovery | None:
     Dijkstra's search, in which a path costs as much as the farthest level to which it goes back.
     """
     outcome, back = outcomes.outcome(loss), -loss.direction
-    here = Recovery(loss.track_end.level)
+    here = Recovery(loss.end.level)
     if outcome.character == SMOOTH:
         return here
 

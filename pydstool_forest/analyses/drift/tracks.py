@@ -1,12 +1,11 @@
 """A track: the range of the parameter over which one equilibrium or cycle stays stable."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
+from pydstool_forest.attractors.matching import same
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.points import SpecialPoint
@@ -16,7 +15,7 @@ UP, DOWN = 1, -1
 DIRECTIONS = {UP: "up", DOWN: "down"}
 EDGE, UNKNOWN = "window", "unknown"
 """The kinds of end that are no threshold: the window's edge, and where the computation lost the track."""
-# Tracks that differ by less, in the scaled parameter and in scaled states, are one.
+# As a share of a track's length: the ends of two copies of it are this close.
 _SAME = 1e-6
 
 
@@ -47,7 +46,7 @@ class Track:
     at: Callable[[float], Attractor]
     """The attractor at a level between the ends."""
 
-    def track_end(self, direction: int) -> TrackEnd:
+    def end(self, direction: int) -> TrackEnd:
         return self.high if direction == UP else self.low
 
     @functools.cached_property
@@ -66,42 +65,39 @@ class Loss(NamedTuple):
     direction: int
 
     @property
-    def track_end(self) -> TrackEnd:
-        return self.track.track_end(self.direction)
+    def end(self) -> TrackEnd:
+        return self.track.end(self.direction)
 
 
 def losses(tracks: Iterable[Track]) -> Iterator[Loss]:
     for track in tracks:
         for direction in (UP, DOWN):
-            if track.track_end(direction).kind not in (EDGE, UNKNOWN):
+            if track.end(direction).kind not in (EDGE, UNKNOWN):
                 yield Loss(track, direction)
 
 
 def successors(loss: Loss, tracks: Iterable[Track]) -> list[Track]:
     """The tracks that begin in the very point in which this one ends, and go on in the same direction."""
-    origin = loss.track_end.origin
+    origin = loss.end.origin
     return [
         track
         for track in tracks
-        if origin is not None
-        and track is not loss.track
-        and track.track_end(-loss.direction).origin is origin
+        if origin is not None and track is not loss.track and track.end(-loss.direction).origin is origin
     ]
 
 
 def distinct(dynamics: DynamicalSystem, tracks: Iterable[Track]) -> list[Track]:
     """Without the copies: a branch that lies in a face may also have been followed in the whole space."""
 
-    def same(first: Track, second: Track) -> bool:
+    def is_copy(first: Track, second: Track) -> bool:
         gap = max(abs(first.low.level - second.low.level), abs(first.high.level - second.high.level))
-        if gap > _SAME * (first.high.level - first.low.level) or first.typical.kind != second.typical.kind:
-            return False
-        slack = _SAME if first.typical.kind == "equilibrium" else _SAME**0.5
-        return separation(dynamics, first.typical, second.typical) < slack
+        return gap <= _SAME * (first.high.level - first.low.level) and same(
+            dynamics, first.typical, second.typical
+        )
 
     kept: list[Track] = []
     for track in tracks:
-        if not any(same(track, other) for other in kept):
+        if not any(is_copy(track, other) for other in kept):
             kept.append(track)
     return kept
 
@@ -109,19 +105,3 @@ def distinct(dynamics: DynamicalSystem, tracks: Iterable[Track]) -> list[Track]:
 def value_at(dynamics: DynamicalSystem, level: float) -> float:
     ((low, high),) = dynamics.window.values()
     return high if level == 1 else low + level * (high - low)
-
-
-def state_vector(state: Mapping[str, float]) -> Array:
-    return np.array(list(state.values()))
-
-
-def separation(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> float:
-    """How far apart two attractors are: the largest gap between their scaled extremes."""
-
-    def extremes(attractor: Attractor) -> Array:
-        bounds = (attractor.minima or attractor.state, attractor.maxima or attractor.state)
-        return dynamics.scaling.scaled(
-            np.array([state_vector(bound) for bound in bounds]), dynamics.faces.whole
-        )
-
-    return float(np.abs(extremes(first) - extremes(second)).max())

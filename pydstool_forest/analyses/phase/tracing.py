@@ -1,11 +1,12 @@
 """Follow an orbit, forward or backward in time, for as long as it adds to a picture."""
 
-import warnings
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from pydstool_forest.dynamics.simulator.integrators import Control, lsoda
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 
@@ -49,25 +50,19 @@ class OrbitTracer:
 
     def states(self, start: Array, direction: int) -> Iterator[Array]:
         """The orbit at short intervals, until it leaves the domain, goes far away or cannot be continued."""
-        from scipy.integrate import LSODA
-
         field = self.dynamics.field
         keeps_sign = self.dynamics.faces.vanishing & (start != 0)
-        solver = LSODA(
+        absolute = self.spans * np.where(keeps_sign, _FAINT, _TOLERANCE)
+        control = Control(_TOLERANCE, absolute, self._first_step(start), 0.0)
+        steps = lsoda(
             lambda _, x: direction * field.rates(field.at(x)),
-            0.0,
-            start.copy(),
-            _LONGEST_TIME,
-            first_step=self._first_step(start),
-            rtol=_TOLERANCE,
-            atol=self.spans * np.where(keeps_sign, _FAINT, _TOLERANCE),
-            jac=lambda _, x: direction * field.jacobian(field.at(x)),
+            lambda _, x: direction * field.jacobian(field.at(x)),
+            (0.0, _LONGEST_TIME),
+            start,
+            control,
         )
-        slack = 1e3 * _TOLERANCE * self.spans
-        for _ in range(_MOST_STEPS):
-            before = solver.y[None].copy()
-            with warnings.catch_warnings(action="ignore"):
-                solver.step()
+        slack, before = 1e3 * _TOLERANCE * self.spans, start[None]
+        for solver in itertools.islice(steps, _MOST_STEPS):
             if solver.status != "running" or not np.isfinite(solver.y).all():
                 return
             spacing = _SPACING + _COARSENING * min(self._outside(before[0]), self._outside(solver.y))
@@ -77,6 +72,7 @@ class OrbitTracer:
                 yield np.clip(state, field.low, field.high)
                 if ((state < field.low - slack) | (state > field.high + slack)).any() or self.is_far(state):
                     return
+            before = solver.y[None].copy()
 
     def _first_step(self, start: Array) -> float:
         field, z = self.dynamics.field, self.dynamics.field.at(start)

@@ -1,6 +1,7 @@
 """The work of one sample."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,17 @@ from pydstool_forest.analyses.drift.tracks import (
     losses,
     successors,
 )
+from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.dynamics.system import DynamicalSystem
-from pydstool_forest.engines.step_control import Settings
 from pydstool_forest.errors import ComputationError, ForestError, InputError
+from pydstool_forest.model.loading import load
 from pydstool_forest.model.spec import Model
-from pydstool_forest.problems.equilibria.records import reportable
+from pydstool_forest.native.core import core
+from pydstool_forest.native.field import Field
+from pydstool_forest.results.base import current_versions
+from pydstool_forest.results.codec import encode
 from pydstool_forest.results.ensemble import Drift, Member, Threshold
 from pydstool_forest.results.kinds import Engine
-from pydstool_forest.search.intervals import scan_window
 
 Hints = Sequence[Sequence[float]]
 _MOST_HINTS = 40
@@ -55,21 +59,21 @@ def typical_equilibria(
 
 def _drift(tracks: list[Track], characters: Mapping[Loss, str], direction: int) -> Drift:
     """Follow the states that are stable at the edge, through smooth transitions, to their thresholds."""
-    occupied = [track for track in tracks if track.track_end(-direction).kind == EDGE]
-    start = tuple(sorted(track.track_end(-direction).attractor.label for track in occupied))
+    occupied = [track for track in tracks if track.end(-direction).kind == EDGE]
+    start = tuple(sorted(track.end(-direction).attractor.label for track in occupied))
     met = []
     for track in occupied:
         loss = Loss(track, direction)
         if loss in characters:
             met.append(loss)
             occupied += [heir for heir in successors(loss, tracks) if heir not in occupied]
-    met.sort(key=lambda loss: direction * loss.track_end.level)
+    met.sort(key=lambda loss: direction * loss.end.level)
     beyond = [loss for loss in met if characters[loss] == SMOOTH and not successors(loss, tracks)]
     return Drift(
         start=start,
-        first=met[0].track_end.value if met else None,
-        catastrophe=next((loss.track_end.value for loss in met if characters[loss] == CATASTROPHIC), None),
-        unfollowed=next((loss.track_end.value for loss in beyond if loss.track_end.kind != "domain"), None),
+        first=met[0].end.value if met else None,
+        catastrophe=next((loss.end.value for loss in met if characters[loss] == CATASTROPHIC), None),
+        unfollowed=next((loss.end.value for loss in beyond if loss.end.kind != "domain"), None),
     )
 
 
@@ -78,17 +82,15 @@ def _analysed(
     model: Model, window: Mapping[str, Any], pars: Mapping[str, float], hints: Hints, *, cycles: bool
 ) -> Member:
     dynamics = DynamicalSystem(model.with_pars(**pars), window, _NATIVE, hints=hints)
-    scan = scan_window(dynamics)
-    reportable(scan)
-    tracks, line, _ = inventory(scan, cycles=cycles)
-    if any(track_end.kind == UNKNOWN for track in tracks for track_end in (track.low, track.high)):
+    search, tracks, _ = inventory(dynamics, cycles=cycles)
+    if any(end.kind == UNKNOWN for track in tracks for end in (track.low, track.high)):
         raise ComputationError(dynamics.warnings[-1])
-    outcomes = Outcomes(scan, tracks, line)
+    outcomes = Outcomes(search, tracks)
     characters = {loss: outcomes.character(loss) for loss in losses(tracks)}
     thresholds = [
         Threshold(
-            kind=loss.track_end.kind,
-            value=loss.track_end.value,
+            kind=loss.end.kind,
+            value=loss.end.value,
             direction=DIRECTIONS[loss.direction],
             character=word,
         )
@@ -118,3 +120,18 @@ def member(
         return Member(pars=pars, failure=str(error))
     except Exception as error:  # Whatever goes wrong in one sample must not end the others.
         return Member(pars=pars, failure=f"{type(error).__name__}: {error}")
+
+
+def sampler(setup: str) -> Callable[[Mapping[str, float]], object]:
+    """In a worker, the function that computes one member as JSON values. `setup` is JSON too."""
+    job = json.loads(setup)
+    if job["versions"] != dict(current_versions()):
+        raise ComputationError(
+            f"it has {dict(current_versions())}, but the run has {job['versions']}. "
+            "Install the same versions on all machines."
+        )
+    model, window = load(job["model"]), {name: tuple(ends) for name, ends in job["window"].items()}
+    # What has to be compiled is not to count against a sample's time.
+    Field(model)
+    core()
+    return lambda pars: encode(member(model, window, pars, job["hints"], cycles=job["cycles"]))

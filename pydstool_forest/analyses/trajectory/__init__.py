@@ -1,1 +1,1 @@
-"""x"""
+"""The parts of `simulate`."""

@@ -12,8 +12,9 @@ import numpy as np
 
 from pydstool_forest import progress
 from pydstool_forest.analyses.trajectory import stops
+from pydstool_forest.analyses.trajectory.chunks import dopri_chunks, lsoda_chunks
 from pydstool_forest.analyses.trajectory.samples import Samples
-from pydstool_forest.dynamics.simulator.integrators import Chunk, Control, Dopri, Lsoda, Ramp
+from pydstool_forest.dynamics.simulator.integrators import Chunk, Control, Ramp
 from pydstool_forest.native.field import Array, Field
 from pydstool_forest.native.rounding import rounding_of
 from pydstool_forest.results.trajectory import Cause, Stop
@@ -36,15 +37,14 @@ class Integration:
         self, field: Field, state: Array, duration: float, tolerance: float, max_step: float
     ) -> None:
         self.samples = Samples(state)
-        self.method = Dopri.name
+        self.method = "dopri853"
         self._field, self._duration = field, duration
         self._tolerance, self._max_step = tolerance, max_step
         self._time, self._state, self._step = 0.0, state, 1e-6 * max_step
         self._low, self._high = np.maximum(field.low, -stops.HUGE), np.minimum(field.high, stops.HUGE)
         self._peaks = np.abs(state)
         self._rounding = rounding_of(field)
-        self._dopri = Dopri(field)
-        self._integrator: Dopri | Lsoda = self._dopri
+        self._integrator = dopri_chunks
         self._work, self._judged_at = 0, 0.0
         self._extinct_since: dict[int, float] = {}
         self._could_return: set[int] = set()
@@ -70,7 +70,7 @@ class Integration:
         """Go on for as long as the present integrator and tolerances suit."""
         integrator = self._integrator
         control = Control(self._tolerance, self._absolute_tolerance(ramp), self._step, self._max_step)
-        with contextlib.closing(integrator.chunks(ramp, self._time, self._state, control)) as chunks:
+        with contextlib.closing(integrator(ramp, self._time, self._state, control)) as chunks:
             for chunk in chunks:
                 progress.report("Simulating", int(1000 * self._time / self._duration), 1000)
                 trusted = _trusted(chunk.states, control)
@@ -100,12 +100,12 @@ class Integration:
         self._accept(Chunk(np.array([time]), state[np.newaxis], self._step, False), 1)
 
     def _linearized(self, ramp: Ramp) -> tuple[Array, Array]:
-        z = ramp.point(self._field, self._time, self._state)
+        z = ramp.point(self._time, self._state)
         return self._field.rates(z), np.nan_to_num(self._field.jacobian(z), posinf=0, neginf=0)
 
     def _absolute_tolerance(self, ramp: Ramp) -> Array:
         memory = 1 / np.maximum(np.abs(self._linearized(ramp)[1].diagonal()), 1 / self._step)
-        z = ramp.point(self._field, self._time, self._state)
+        z = ramp.point(self._time, self._state)
         # A ramp passes the rounding of the time on to its parameter.
         drift = self._field.slope(z, np.r_[np.zeros_like(self._state), ramp.slopes])[: self._field.size]
         sizes = (self._rounding(z) + self._time * np.nan_to_num(np.abs(drift), posinf=0)) * memory
@@ -146,7 +146,7 @@ class Integration:
             step = (times[1] - times[0]) / 50
             short = dataclasses.replace(ramp, end=times[1])
             fine = control._replace(first_step=step, max_step=step)
-            closer = next(self._dopri.chunks(short, times[0], states[0], fine), chunk)
+            closer = next(dopri_chunks(short, times[0], states[0], fine), chunk)
             first = int((outward * (closer.states[:, index] - bound) > 0).argmax())
             if first == 0:
                 break
@@ -158,12 +158,12 @@ class Integration:
         return stops.at_bound(self._field, self._time, index, bound)
 
     def _recover(self, ramp: Ramp) -> Stop | None:
-        if self._integrator is not self._dopri:
-            self._integrator = self._dopri
+        if self._integrator is not dopri_chunks:
+            self._integrator = dopri_chunks
             return None
         found = stops.beyond(self._field, ramp, self._time, self._state, self._peaks)
         if isinstance(found, Stop):
-            z = ramp.point(self._field, self._time, self._state)
+            z = ramp.point(self._time, self._state)
             return stops.out_of_time(self._field, z, self._rounding(z)) or found
         self._move_to(*found)
         self._step = 1e-6 * self._max_step
@@ -183,8 +183,8 @@ class Integration:
         if chunk.failed or remaining < _MANY_STEPS * self._step:
             return None
         eigenvalues = np.linalg.eigvals(self._linearized(ramp)[1])
-        if self._integrator is self._dopri and -eigenvalues.real.min() * self._step > 1:
-            self._integrator, self.method = Lsoda(field), Lsoda.name
+        if self._integrator is dopri_chunks and -eigenvalues.real.min() * self._step > 1:
+            self._integrator, self.method = lsoda_chunks, "lsoda"
         span = min(1000 * self._step, 0.01 / np.abs(eigenvalues).max())
         return stops.sliding(field, ramp, self._time, self._state, span)
 

@@ -35,7 +35,7 @@ def at_bound(field: Field, time: float, index: int, bound: float) -> Stop:
 
 
 def undefined(field: Field, ramp: Ramp, time: float, state: Array) -> Stop | None:
-    unsound = ~np.isfinite(field.rates(ramp.point(field, time, state)))
+    unsound = ~np.isfinite(ramp.rates(time, state))
     return stop(field, time, Cause.UNDEFINED, unsound.argmax()) if unsound.any() else None
 
 
@@ -54,10 +54,10 @@ def sliding(field: Field, ramp: Ramp, time: float, state: Array, span: float) ->
     for switch in range(field.switches):
         sides, crosses = [], []
         for pin in (1, -1):
-            z = ramp.point(field, time, state)
+            z = ramp.point(time, state)
             z[field.time_slot + 1 + switch] = pin
             sides.append(field.rates(z))
-            later = field.values(ramp.point(field, time + span, state + span * sides[-1]))
+            later = field.values(ramp.point(time + span, state + span * sides[-1]))
             crosses.append(pin * later[field.size + switch] < 0)
         if all(crosses):
             return stop(field, time, Cause.SLIDING, (sides[0] != sides[1]).argmax())
@@ -68,10 +68,10 @@ def _accelerating(field: Field, ramp: Ramp, time: float, state: Array, rising: F
     """Which `rising` states grow ever faster for their size. One that is just leaving zero does not."""
     if not rising.any():
         return rising
-    rates = field.rates(ramp.point(field, time, state))
+    rates = ramp.rates(time, state)
     span = 0.1 * (state / rates)[rising].min()
     later = state + span * rates
-    slower = np.abs(field.rates(ramp.point(field, time + span, later)) / later) <= np.abs(rates / state)
+    slower = np.abs(ramp.rates(time + span, later) / later) <= np.abs(rates / state)
     accelerating: Flags = rising & ~slower
     return accelerating
 
@@ -82,7 +82,7 @@ def beyond(field: Field, ramp: Ramp, time: float, state: Array, peaks: Array) ->
     It goes on across a jump in the field, and from a state that reaches zero in finite time and rests
     there. `peaks` holds the largest size of each state so far.
     """
-    rates = field.rates(ramp.point(field, time, state))
+    rates = ramp.rates(time, state)
     abrupt = np.abs(state) < _INSTANT * time * np.abs(rates)
     rising = abrupt & (np.sign(state) == np.sign(rates))
     growing = _accelerating(field, ramp, time, state, rising) | (np.abs(state) > HUGE ** (1 / 3))
@@ -94,7 +94,7 @@ def beyond(field: Field, ramp: Ramp, time: float, state: Array, peaks: Array) ->
         if undefined(field, ramp, time, np.where(np.arange(field.size) == index, 0.0, state)):
             return stop(field, time, Cause.COLLAPSE, index)
     landed = np.where(vanishing, 0.0, state)
-    if vanishing.any() and not field.rates(ramp.point(field, time, landed))[vanishing].any():
+    if vanishing.any() and not ramp.rates(time, landed)[vanishing].any():
         return later, landed
     change = (later - time) * rates
     found = sliding(field, ramp, time, state, _INSTANT * time) or undefined(

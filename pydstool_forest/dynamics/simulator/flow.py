@@ -1,18 +1,22 @@
 """Long runs of the flow, a bounded number of steps at a time."""
 
-import ctypes
 import functools
-import warnings
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pydstool_forest.dynamics.frame import Frame
-from pydstool_forest.engines.auto.library import compiled
+from pydstool_forest.dynamics.simulator.integrators import Control, FaceFlow, dopri, lsoda
 from pydstool_forest.native.field import Array
 
-_TOLERANCE = 1e-8
+# The coordinates are of order one or logarithmic, so the absolute tolerance is the one that counts.
+_TOLERANCE, _RELATIVE = 1e-8, 1e-13
+# A Lyapunov exponent is wanted to two digits.
+_TANGENT_TOLERANCE = 1e-4
+# In the fastest time scale. Beyond the longest time, a step of that scale is lost in rounding.
+_FIRST_STEP, _LONGEST = 1e-3, 1e14
 _SAMPLES_IN_A_STEP = 3
 _TOO_STIFF = 100
 
@@ -74,20 +78,10 @@ class Flow:
 
 
 def _dopri(frame: Frame, position: Array, y: Array, steps: int) -> Run:
-    samples, failed = np.empty((steps * _SAMPLES_IN_A_STEP + 1, frame.size + 1)), ctypes.c_int()
-    position, (low, high) = np.ascontiguousarray(position), frame.horizon
-    with compiled() as library:
-        count = library.run_flow(
-            frame.packed.pointer,
-            *(array.ctypes.data for array in (position, low, high)),
-            _TOLERANCE,
-            len(y),
-            y.ctypes.data,
-            len(samples),
-            samples.ctypes.data,
-            ctypes.byref(failed),
-        )
-    return Run(frame, samples[:count, 0], samples[:count, 1:], bool(failed.value))
+    absolute = np.where(np.arange(len(y)) < frame.size, _TOLERANCE, _TANGENT_TOLERANCE)
+    control = Control(_RELATIVE, absolute, _FIRST_STEP, 0.0)
+    chunk = dopri(FaceFlow(frame, position), (0.0, _LONGEST), y, control, steps, _SAMPLES_IN_A_STEP)
+    return Run(frame, chunk.times, chunk.states, chunk.failed)
 
 
 def _stiffness(run: Run, position: Array) -> float:
@@ -107,25 +101,17 @@ def _fastest_rate(frame: Frame, u: Array, position: Array) -> float:
 
 
 def _lsoda(frame: Frame, position: Array, start: Array, steps: int) -> Run:
-    from scipy.integrate import LSODA
-
     low, high = frame.horizon
     pace = _fastest_rate(frame, start, position)
+    control = Control(10 * _RELATIVE, np.array(10 * _TOLERANCE), 10 * _FIRST_STEP / pace, 0.0)
     times, points = [0.0], [start]
-    with compiled(), warnings.catch_warnings(action="ignore"):
-        solver = LSODA(
-            lambda time, u: frame.rates(u[None], position)[0][0],
-            0.0,
-            start.copy(),
-            1e16 / pace,
-            first_step=0.01 / pace,
-            rtol=1e-12,
-            atol=10 * _TOLERANCE,
-        )
-        while solver.status == "running" and len(times) <= steps:
-            solver.step()
-            if solver.status == "failed" or not ((low < solver.y) & (solver.y < high)).all():
-                return Run(frame, np.array(times), np.array(points), True)
-            times.append(solver.t)
-            points.append(solver.y.copy())
+
+    def rates(_: float, u: Array) -> Array:
+        return np.asarray(frame.rates(u[None], position)[0][0])
+
+    for solver in itertools.islice(lsoda(rates, None, (0.0, 100 * _LONGEST / pace), start, control), steps):
+        if solver.status == "failed" or not ((low < solver.y) & (solver.y < high)).all():
+            return Run(frame, np.array(times), np.array(points), True)
+        times.append(solver.t)
+        points.append(solver.y.copy())
     return Run(frame, np.array(times), np.array(points), False)

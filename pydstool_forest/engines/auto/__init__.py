@@ -1,1 +1,1 @@
-"""Orbits that move: PyCont's bundled AUTO for cycles, and PyDSTool's Dopri for long runs."""
+"""The AUTO that PyCont bundles: it corrects cycles, on our meshes and with our steps."""

@@ -96,7 +96,7 @@ class Derivatives:
         at, size = self._at(X), len(self._states)
         mixed = self.jacobian_slopes(X).transpose(1, 2, 0)
         if max(first) < size:
-            return mixed[:, first][:, :, second]
+            return np.asarray(mixed[:, first][:, :, second])
         full = np.zeros((size, len(X), len(X)))
         full[:, :size], full[:, :, :size] = mixed, mixed.transpose(0, 2, 1)
         for i, u in enumerate(at.directions[size:], size):
@@ -107,7 +107,9 @@ class Derivatives:
     def transversal_jacobian(self, X: Array) -> Array:
         """The Jacobian in the states that the curve holds at zero. Its eigenvalues are their growth rates."""
         matrix = self._at(X).whole[self._others[:, None], self._others]
-        return matrix if np.isfinite(matrix).all() else np.nan_to_num(matrix, posinf=1e100, neginf=-1e100)
+        return np.asarray(
+            matrix if np.isfinite(matrix).all() else np.nan_to_num(matrix, posinf=1e100, neginf=-1e100)
+        )
 
     def lyapunov(self, X: Array, frequency: float) -> float:
         """The first Lyapunov coefficient at a Hopf point, in the user's units."""

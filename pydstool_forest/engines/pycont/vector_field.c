@@ -5,17 +5,11 @@
 
 int N_EVENTS = 0, N_AUXVARS = 0, N_EXTINPUTS = 0;
 
-/* A caller with more than PARAMETERS values lets the parameters drift: their slopes follow them, and last
-   comes the time at which they have the given values. */
 void vfieldfunc(unsigned n, unsigned np, double t, double *x, double *p, double *f,
                 unsigned wkn, double *wk, unsigned xvn, double *xv) {
     double z[STATES + PARAMETERS + 1 + SWITCHES] = {0}, rows[STATES + SWITCHES];
     for (int i = 0; i < STATES; i++) z[i] = x[state_place[i]];
-    for (int i = 0; i < PARAMETERS; i++) {
-        const int place = parameter_place[i];
-        z[STATES + i] = p[place];
-        if (np > PARAMETERS) z[STATES + i] += p[PARAMETERS + place] * (t - p[2 * PARAMETERS]);
-    }
+    for (int i = 0; i < PARAMETERS; i++) z[STATES + i] = p[parameter_place[i]];
     z[STATES + PARAMETERS] = t;
     model_rates(z, rows);
     for (int i = 0; i < STATES; i++) f[state_place[i]] = rows[i];

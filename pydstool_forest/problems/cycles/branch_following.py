@@ -14,7 +14,7 @@ from pydstool_forest.problems.cycles.detection import BRANCH_POINT, CycleDetecto
 from pydstool_forest.problems.cycles.ends import collapse, last_in_domain, out_of_range
 from pydstool_forest.problems.cycles.floquet import floquet
 from pydstool_forest.problems.cycles.switching import START
-from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.results.ends import End
 
 _MOST_STEPS = 800
@@ -27,13 +27,17 @@ _FAMILY = 1.5
 
 
 class BranchFollower:
-    """Follows branches along a scan's line. `known` says whether a cycle is on a branch followed before."""
+    """Follows branches along a line's line. `known` says whether a cycle is on a branch followed before."""
 
     def __init__(
-        self, scan: Scan, settings: StepSettings, budget: Budget, known: Callable[[Cycle], bool]
+        self,
+        equilibria: EquilibriumProblem,
+        settings: StepSettings,
+        budget: Budget,
+        known: Callable[[Cycle], bool],
     ) -> None:
-        self.scan, self.settings, self.budget, self.known = scan, settings, budget, known
-        self.faces, self.exact = scan.dynamics.faces, settings == DRAWING
+        self.equilibria, self.settings, self.budget, self.known = equilibria, settings, budget, known
+        self.faces, self.exact = equilibria.dynamics.faces, settings == DRAWING
         self._blur = 1 if self.exact else 50
 
     def both_ways(self, start: CyclePoint, *, newborn: bool = False) -> CycleBranch:
@@ -47,7 +51,10 @@ class BranchFollower:
         """The samples from `start` on, and why they end. Only `start` if the branch is known."""
         samples, end = self._follow(start, newborn=newborn)
         # A mesh breaks the symmetry of a branch point, which makes false folds beside it.
-        within, axis = _BY_BRANCH_POINT * max(self._blur, start.cycle.frame.magnification), self.scan.axis
+        within, axis = (
+            _BY_BRANCH_POINT * max(self._blur, start.cycle.frame.magnification),
+            self.equilibria.line.axis,
+        )
         if end == End.PERIOD_DOUBLING:
             samples = _without_false_points(samples, samples[-1].cycle.pars[axis], within)
         if start.kind == START:
@@ -55,8 +62,10 @@ class BranchFollower:
         return samples, end
 
     def _follow(self, start: CyclePoint, *, newborn: bool) -> tuple[list[CyclePoint], End]:
-        scan, samples = self.scan, [start]
-        control = CycleStepControl(start.cycle, line_bounds(scan.axis, scan.span), self.settings, self.budget)
+        equilibria, samples = self.equilibria, [start]
+        control = CycleStepControl(
+            start.cycle, line_bounds(equilibria.line.axis, equilibria.line.span), self.settings, self.budget
+        )
         largest, neutral = start.cycle.amplitude, start.degenerate
         for count in range(_MOST_STEPS):
             taken = control.advance()
@@ -91,13 +100,13 @@ class BranchFollower:
 
     def _is_neutral(self, start: CyclePoint, sample: CyclePoint) -> bool:
         """As in a family of cycles around a centre."""
-        shift = abs(sample.cycle.pars - start.cycle.pars)[self.scan.axis]
+        shift = abs(sample.cycle.pars - start.cycle.pars)[self.equilibria.line.axis]
         margin = np.abs(sample.floquet.inner - 1).min()
         return bool(shift < 1e-6 * self._blur and margin < 0.01)
 
     def _in_loop(self, samples: list[CyclePoint], *, stuck: bool) -> tuple[list[CyclePoint], End] | None:
-        axis = self.scan.axis
-        loop = loops.loop_at_end(self.scan, samples, exact=self.exact, stuck=stuck)
+        axis = self.equilibria.line.axis
+        loop = loops.loop_at_end(self.equilibria, samples, exact=self.exact, stuck=stuck)
         if loop is None or loop.loop is None:
             periods = [sample.cycle.pars[LOG_PERIOD] for sample in samples]
             long = periods[-1] - min(periods) > math.log(30 if stuck else 3e4)
@@ -111,7 +120,7 @@ class BranchFollower:
         if len(samples) < 10 or max(_reach([samples[0], sample]) for sample in samples[1::3]) < 1e-3:
             return None
         before = max((index for index, sample in enumerate(samples[:-1]) if not sample.kind), default=1)
-        start, axis = samples[0].cycle, self.scan.axis
+        start, axis = samples[0].cycle, self.equilibria.line.axis
         for index in range(before, len(samples) - 1):
             part = CycleBranch(samples[index : index + 2], (End.CLOSED, End.CLOSED))
             if np.diff(part.levels)[0] * start.par_slopes[axis] > 0 and part.holds(start):

@@ -11,7 +11,6 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.branch import CycleBranch
 from pydstool_forest.problems.cycles.detection import CyclePoint
 
-_MOST_GAPS = 4
 # As a share of the window.
 _INEXACT = 1e-5
 
@@ -50,13 +49,8 @@ def of_points(points: Iterable[CyclePoint]) -> Iterator[Gap]:
             yield Gap(point.cycle.position, f"{named(point)} near {{}} is inexact.")
 
 
-def warn_of(dynamics: DynamicalSystem, gaps: Iterable[Gap]) -> None:
+def messages(dynamics: DynamicalSystem, gaps: Iterable[Gap]) -> Iterator[str]:
     """Other than along an edge, where a rate may vanish and nothing would show."""
-    inner = (gap for gap in gaps if np.abs(gap.position - 0.5).max() < 0.5 - BY_EDGE)
-    messages = list(
-        dict.fromkeys(gap.text.format(dynamics.where(dynamics.scaling.at(gap.position))) for gap in inner)
-    )
-    for message in messages[:_MOST_GAPS]:
-        dynamics.warn(message)
-    if len(messages) > _MOST_GAPS:
-        dynamics.warn(f"the cycles are incomplete in more such places: {len(messages)} in all.")
+    for gap in gaps:
+        if np.abs(gap.position - 0.5).max() < 0.5 - BY_EDGE:
+            yield gap.text.format(dynamics.where(dynamics.scaling.at(gap.position)))

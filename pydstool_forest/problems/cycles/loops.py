@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydstool_forest.attractors.recurrence import distances_to
 from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
@@ -14,7 +13,8 @@ from pydstool_forest.engines.auto.step_control import held_at
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.measures import ranges
-from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
+from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.results.ends import End
 
 ENDS = {"saddle": End.HOMOCLINIC, "saddle-node": End.SADDLE_NODE_LOOP, "heteroclinic": End.HETEROCLINIC}
@@ -31,27 +31,25 @@ def recent_travel(samples: Sequence[CyclePoint]) -> float:
     return float(np.ptp(pars[earlier[-1] :, :2], axis=0).max()) if len(earlier) else math.inf
 
 
-def _on_orbit(
-    dynamics: DynamicalSystem, cycle: Cycle, equilibria: Sequence[Array], within: float
-) -> list[Array]:
+def _on_orbit(dynamics: DynamicalSystem, cycle: Cycle, roots: Sequence[Array], within: float) -> list[Array]:
     """Those that the orbit passes, the nearest first."""
-    if not len(equilibria):
+    if not len(roots):
         return []
     states = cycle.frame.state(cycle.orbit)
     sizes = ranges(dynamics.scaling, states)
-    distances = distances_to(states / sizes, np.array(equilibria)[:, : dynamics.field.size] / sizes)
-    return [equilibria[index] for index in np.argsort(distances) if distances[index] < within]
+    distances = distances_to(states / sizes, np.array(roots)[:, : dynamics.field.size] / sizes)
+    return [roots[index] for index in np.argsort(distances) if distances[index] < within]
 
 
-def _saddle_node(scan: Scan, sample: CyclePoint) -> CyclePoint | None:
+def _saddle_node(equilibria: EquilibriumProblem, sample: CyclePoint) -> CyclePoint | None:
     """The period grows as a power of the distance from the point at which an equilibrium blocks the cycle."""
-    cycle, axis = sample.cycle, scan.axis
+    cycle, axis = sample.cycle, equilibria.line.axis
     slope = cycle.par_slopes[axis] / cycle.par_slopes[LOG_PERIOD]
-    for special in scan.specials:
-        level = scan.dynamics.scaling.position(special.z)[axis]
+    for special in equilibria.specials:
+        level = equilibria.dynamics.scaling.position(special.z)[axis]
         gap = level - cycle.pars[axis]
         as_predicted = abs(gap - slope * _POWERS.get(special.kind, math.nan)) < 0.15 * abs(gap) + 1e-9
-        if as_predicted and _on_orbit(scan.dynamics, cycle, [special.z], 10 * _ON_ORBIT):
+        if as_predicted and _on_orbit(equilibria.dynamics, cycle, [special.z], 10 * _ON_ORBIT):
             pars = cycle.pars.copy()
             pars[axis] = level
             found = replace(sample, cycle=replace(cycle, pars=pars), error=special.sample.error + 1e-14)
@@ -59,11 +57,13 @@ def _saddle_node(scan: Scan, sample: CyclePoint) -> CyclePoint | None:
     return None
 
 
-def loop_at_end(scan: Scan, samples: Sequence[CyclePoint], *, exact: bool, stuck: bool) -> CyclePoint | None:
+def loop_at_end(
+    equilibria: EquilibriumProblem, samples: Sequence[CyclePoint], *, exact: bool, stuck: bool
+) -> CyclePoint | None:
     """The homoclinic point in which the samples end, if they do. Less will do on a `stuck` branch."""
-    dynamics, sample, axis = scan.dynamics, samples[-1], scan.axis
+    dynamics, sample, axis = equilibria.dynamics, samples[-1], equilibria.line.axis
     travel = recent_travel(samples)
-    if travel < (1e-3 if stuck else 2e-5 if exact else 3e-4) and (found := _saddle_node(scan, sample)):
+    if travel < (1e-3 if stuck else 2e-5 if exact else 3e-4) and (found := _saddle_node(equilibria, sample)):
         return found
     slopes = np.abs([s.cycle.par_slopes[axis] / s.cycle.par_slopes[LOG_PERIOD] for s in samples[-3:]])
     if stuck and len(slopes) == 3 and (np.diff(slopes) < 0).all() and math.isfinite(travel):
@@ -72,7 +72,9 @@ def loop_at_end(scan: Scan, samples: Sequence[CyclePoint], *, exact: bool, stuck
     if not travel < (1e-4 if stuck else settled if exact else 1e-5):
         return None
     cycle = sample.cycle
-    passed = _on_orbit(dynamics, cycle, scan.equilibria_at(np.clip(cycle.pars[axis], *scan.span)), _ON_ORBIT)
+    passed = _on_orbit(
+        dynamics, cycle, equilibria.at(np.clip(cycle.pars[axis], *equilibria.line.span)), _ON_ORBIT
+    )
     spectra = [eigenvalues(dynamics.faces, dynamics.pinned(z)).real for z in passed]
     saddles = [z for z, real in zip(passed, spectra, strict=True) if real[0] > 0 > real[-1]]
     if not saddles:

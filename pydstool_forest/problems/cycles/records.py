@@ -1,7 +1,6 @@
 """Cycles as records for the user."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,17 +9,16 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.native.field import Array
+from pydstool_forest.problems.cycles.branch import CycleBranch
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.guesses import present
+from pydstool_forest.problems.cycles.loci import CycleLocus
 from pydstool_forest.problems.cycles.measures import outline
 from pydstool_forest.problems.equilibria.records import snapped_to_window
+from pydstool_forest.problems.problem import InvariantSet
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Engine
 from pydstool_forest.results.parts import Attractor, Curve, Orbit, Point
-
-if TYPE_CHECKING:
-    from pydstool_forest.problems.cycles.branch import CycleBranch
-    from pydstool_forest.problems.cycles.loci import CycleLocus
 
 
 def mean_state(cycle: Cycle) -> Array:
@@ -46,6 +44,10 @@ def attractor_record(dynamics: DynamicalSystem, cycle: Cycle) -> Attractor:
         minima=minima,
         maxima=maxima,
     )
+
+
+def invariant_set(dynamics: DynamicalSystem, cycle: Cycle) -> InvariantSet:
+    return InvariantSet(attractor_record(dynamics, cycle), cycle.frame.state(cycle.orbit), cycle)
 
 
 def _named(dynamics: DynamicalSystem, rows: Array) -> dict[str, Array]:
@@ -82,11 +84,11 @@ def _curve_record(
     )
 
 
-def branch_record(dynamics: DynamicalSystem, branch: "CycleBranch") -> Curve:
+def branch_record(dynamics: DynamicalSystem, branch: CycleBranch) -> Curve:
     return _curve_record(dynamics, "cycle", branch.samples, branch.ends, branch.stable.tolist())
 
 
-def locus_record(dynamics: DynamicalSystem, locus: "CycleLocus") -> Curve:
+def locus_record(dynamics: DynamicalSystem, locus: CycleLocus) -> Curve:
     return _curve_record(dynamics, locus.kind, locus.samples, locus.ends, locus.stable)
 
 
@@ -96,7 +98,7 @@ def _centre(sample: CyclePoint) -> Array:
     return mean_state(sample.cycle) if sample.saddle is None else sample.saddle[:size]
 
 
-def event_record(dynamics: DynamicalSystem, sample: CyclePoint) -> Point:
+def point_record(dynamics: DynamicalSystem, sample: CyclePoint) -> Point:
     scaling, cycle, saddle = dynamics.scaling, sample.cycle, sample.saddle
     assert sample.kind is not None
     return Point(

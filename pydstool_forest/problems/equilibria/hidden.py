@@ -12,8 +12,9 @@ from pydstool_forest.engines.bounds import OVERHANG, Bounds
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.codim1 import BranchDetector
 from pydstool_forest.problems.equilibria.points import can_oscillate, hopf_system
-from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.locating import DEEP_DIP, dips
+from pydstool_forest.problems.problem import Line
 
 # As shares of the window: half the side of the box around a point, and how near the box comes to an edge.
 _REACH, _MARGIN = 3.7e-3, 9.3e-5
@@ -29,36 +30,41 @@ def scattered(dynamics: DynamicalSystem, z: Array, spread: float) -> Array:
     return guesses
 
 
-def scan_beside(
+def branches_beside(
     dynamics: DynamicalSystem, z: Array, axis: int, through: Array, span: tuple[float, float]
-) -> Scan:
+) -> EquilibriumProblem:
     """A short line near the equilibrium z, with the branches that are near z too."""
     guesses = scattered(dynamics, z, 0.1)
-    scan = Scan(dynamics, axis, through, span)
-    seeds = [dynamics.refine(position, guesses) for position in scan.positions(span)]
-    scan.add(np.concatenate(seeds), certain=False)
-    return scan
+    equilibria = EquilibriumProblem(dynamics, Line(axis, through, span))
+    seeds = [dynamics.refine(position, guesses) for position in equilibria.line.positions(span)]
+    equilibria.add_equilibria(np.concatenate(seeds), certain=False)
+    return equilibria
 
 
-def scans_around(dynamics: DynamicalSystem, z: Array) -> Iterator[Scan]:
+def branches_around(dynamics: DynamicalSystem, z: Array) -> Iterator[EquilibriumProblem]:
     """The sides of a small box around z: every curve that starts at z crosses one of them."""
     corners = np.clip(dynamics.scaling.position(z) + np.array([[-_REACH], [_REACH]]), _MARGIN, 1 - _MARGIN)
     for axis in (0, 1):
         for corner in corners:
-            yield scan_beside(dynamics, z, axis, corner, (corners[0, axis], corners[1, axis]))
+            yield branches_beside(dynamics, z, axis, corner, (corners[0, axis], corners[1, axis]))
 
 
-def scans_outside(dynamics: DynamicalSystem, scans: Sequence[Scan]) -> Iterator[Scan]:
+def branches_outside(
+    dynamics: DynamicalSystem, lines: Sequence[EquilibriumProblem]
+) -> Iterator[EquilibriumProblem]:
     """Lines just beyond the edges, with the branches of the lines just inside. They give no warnings."""
     warnings = list(dynamics.warnings)
-    for inner in scans:
-        level = inner.through[1 - inner.axis]
+    for inner in lines:
+        level = inner.line.through[1 - inner.line.axis]
         if min(level, 1 - level) < BY_EDGE:
-            outer = Scan(
-                dynamics, inner.axis, np.full(2, round(level) + np.copysign(0.8 * OVERHANG, level - 0.5))
+            outer = EquilibriumProblem(
+                dynamics,
+                Line(inner.line.axis, np.full(2, round(level) + np.copysign(0.8 * OVERHANG, level - 0.5))),
             )
-            seeds = dynamics.refine(outer.positions([0.5137])[0], inner.equilibria_at(0.5137))
-            outer.add(seeds[[not at_degenerate_edge(dynamics.scaling, z) for z in seeds]], certain=False)
+            seeds = dynamics.refine(outer.line.positions([0.5137])[0], inner.at(0.5137))
+            outer.add_equilibria(
+                seeds[[not at_degenerate_edge(dynamics.scaling, z) for z in seeds]], certain=False
+            )
             yield outer
     dynamics.warnings[:] = warnings
 
@@ -103,8 +109,8 @@ def _free_folds(dynamics: DynamicalSystem) -> Iterator[Array]:
                 yield z
 
 
-def hidden_points(dynamics: DynamicalSystem, scans: Sequence[Scan]) -> list[tuple[str, Array]]:
+def hidden_points(dynamics: DynamicalSystem, lines: Sequence[EquilibriumProblem]) -> list[tuple[str, Array]]:
     """Bifurcations off the lines, each with its kind. Most lie on curves that are known already."""
-    detectors = [detector for scan in scans for detector in scan.detectors]
-    misses = [miss for detector in detectors for miss in _near_misses(dynamics, detector)]
+    branches = [detector for equilibria in lines for detector in equilibria.branches]
+    misses = [miss for detector in branches for miss in _near_misses(dynamics, detector)]
     return [*misses, *(("fold", z) for z in _free_folds(dynamics))]

@@ -1,179 +1,182 @@
-"""All branches of equilibria along one line in the window."""
+"""Equilibria as a problem: all their branches along one line."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem
 from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.dynamics.system import DynamicalSystem
-from pydstool_forest.engines.arcs import Arc
 from pydstool_forest.engines.bounds import OVERHANG, SLACK, Bounds
 from pydstool_forest.engines.following import take_over, trace
 from pydstool_forest.native.field import Array
-from pydstool_forest.problems.equilibria import borders
+from pydstool_forest.problems.equilibria import borders, records
 from pydstool_forest.problems.equilibria.codim1 import BranchDetector
-from pydstool_forest.problems.equilibria.points import SpecialPoint, add_if_new, is_edge_effect
+from pydstool_forest.problems.equilibria.points import (
+    BORDERS,
+    SpecialPoint,
+    add_if_new,
+    is_edge_effect,
+    point_record,
+)
 from pydstool_forest.problems.equilibria.segments import Segment, segments_of
+from pydstool_forest.problems.problem import Cut, Line, Problem
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Engine
+from pydstool_forest.results.parts import Curve, Point
 
-_MAX_ARCS = 1000
-_INSIDE = 1e-12
-_MAX_SAMPLES = 150_000
+_MAX_BRANCHES, _MAX_SAMPLES = 1000, 150_000
 # Each branch is cut at each special point, to tell what the regions hold.
 _MAX_WORK = 50_000
+# Branches end on the line's ends only to within rounding, so they are read this far inside.
+_INSIDE = 1e-12
+# As shares of the window: how well a polished point is known, and the end of a branch.
+_POLISHED, _ROUGH = 1e-9, 2e-6
+# The places along the line, and the starts at each: for the one line of a diagram, and for one of many.
+_THOROUGH, _SCOUTING = (24, 24), (5, 18)
 
 
-class Scan:
-    """The line runs along the parameter number `axis`, over `span`, through the position `through`.
+class _Start(NamedTuple):
+    """`certain` says that y is known to be an isolated equilibrium, so that a failure needs a warning."""
 
-    Without `switching`, the branches that cross those given to `add` are not followed. A scan that only
-    scouts for points uses the native engine; one that is `delivered` to the user uses the chosen one.
+    bounds: Bounds
+    y: Array
+    certain: bool
+
+
+class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
+    """Without `switching`, the branches that cross those of the given equilibria are not followed.
+
+    Branches that are `delivered` to the user come from the chosen engine. Those that only scout for special
+    points come from the native one.
     """
 
     def __init__(
-        self,
-        dynamics: DynamicalSystem,
-        axis: int,
-        through: Array,
-        span: tuple[float, float] = (0.0, 1.0),
-        *,
-        switching: bool = True,
-        delivered: bool = False,
+        self, dynamics: DynamicalSystem, line: Line, *, switching: bool = True, delivered: bool = False
     ) -> None:
-        self._switching = switching
+        super().__init__(dynamics, line)
+        self._switching, self._effort = switching, _THOROUGH if delivered else _SCOUTING
         self._settings = dynamics.settings if delivered else replace(dynamics.settings, engine=Engine.NATIVE)
-        self.dynamics, self.axis, self.through, self.span = dynamics, axis, through, span
-        self.detectors: list[BranchDetector] = []
         self.segments: list[Segment] = []
-        self.specials: list[SpecialPoint] = []
-        self._branches: dict[tuple[Support, bytes], tuple[Bounds, list[Arc]]] = {}
+        self._specials: list[SpecialPoint] = []
+        self._bounds: dict[tuple[Support, bytes], Bounds] = {}
+
+    @property
+    def specials(self) -> list[SpecialPoint]:
+        return self._specials
 
     @property
     def overflowed(self) -> bool:
-        samples = sum(len(detector.arc.samples) for detector in self.detectors)
+        samples = sum(len(branch.arc.samples) for branch in self.branches)
         work = len(self.segments) * len(self.specials)
-        return len(self.detectors) >= _MAX_ARCS or samples > _MAX_SAMPLES or work > _MAX_WORK
-
-    def positions(self, levels: Iterable[float]) -> Array:
-        """The positions in the window at which the line's parameter has these scaled values."""
-        levels = np.array(list(levels))
-        positions = np.tile(self.through, (len(levels), 1))
-        positions[:, self.axis] = levels
-        return positions
+        return len(self.branches) >= _MAX_BRANCHES or samples > _MAX_SAMPLES or work > _MAX_WORK
 
     def _low_decades(self, stops: int) -> Array:
         """Levels in geometric progression below the first even stop, if the range spans several decades."""
-        low, high = list(self.dynamics.window.values())[self.axis]
+        low, high = list(self.dynamics.window.values())[self.line.axis]
         first = max(low, 3e-4 * high)
         if low < 0 or first >= high / stops:
             return np.empty(0)
         return (np.geomspace(first, high / stops, stops // 2 + 2)[1:-1] - low) / (high - low)
 
-    def explore(self, stops: int, starts: int) -> None:
-        """Search at about `stops` places and just beyond both ends, then with the parameter free."""
-        dynamics, (low, high) = self.dynamics, self.span
+    def explore(self) -> None:
+        """Search at places along the line and just beyond both ends, then with the parameter free."""
+        dynamics, (low, high), (stops, starts) = self.dynamics, self.line.span, self._effort
         inner = low + (high - low) * (np.arange(stops) + dynamics.random.random(stops)) / stops
         inner = np.concatenate([self._low_decades(stops), inner])
         ends = [low + OVERHANG, high - OVERHANG, low - OVERHANG / 2, high + OVERHANG / 2]
-        self.add(dynamics.search(self.positions([*inner, *ends]), starts))
+        self.add_equilibria(dynamics.search(self.line.positions([*inner, *ends]), starts))
         for support in filter(None, dynamics.supports):
-            guesses = dynamics.starts(self.positions(inner), dynamics.affordable(starts // 3, support))
+            guesses = dynamics.starts(self.line.positions(inner), dynamics.affordable(starts // 3, support))
             guesses[:, [state for state in dynamics.faces.whole if state not in support]] = 0
             self.add_nearest(guesses, support)
+
+    def add_equilibria(self, equilibria: Sequence[Array] | Array, *, certain: bool = True) -> None:
+        self.add(self._starts(equilibria, certain=certain))
 
     def add_nearest(self, guesses: Array, support: Support) -> None:
         """Add the equilibria on a face to which Gauss-Newton steps lead, with the parameter free."""
         system = self._system(guesses[0], support)
         found = system.z(system.project(system.y(guesses)))
-        self.add(found[self.dynamics.are_isolated(found, support)], certain=False)
+        self.add_equilibria(found[self.dynamics.are_isolated(found, support)], certain=False)
 
-    def take_from(self, other: "Scan") -> bool:
+    def take_from(self, other: "EquilibriumProblem") -> bool:
         """Add the equilibria of a line that crosses this one. Returns whether any was on no branch yet."""
-        arcs, known = len(self.detectors), other.equilibria_at(self.through[other.axis])
-        if known:
-            self.add(np.array(known), certain=False)
-        return len(self.detectors) > arcs
+        known = len(self.branches)
+        self.add_equilibria(other.at(self.line.through[other.line.axis]), certain=False)
+        return len(self.branches) > known
 
     def retrace(self) -> None:
         """Follow all branches again, with a tenth of the step."""
-        seeds = np.array([segment.z[len(segment.z) // 2] for segment in self.segments])
+        seeds = [segment.z[len(segment.z) // 2] for segment in self.segments]
         self._settings = replace(self._settings, max_step=self._settings.max_step / 10)
-        self.detectors, self.segments, self.specials, self._branches = [], [], [], {}
-        self.add(seeds, certain=False)
+        self.branches, self.segments, self._specials = [], [], []
+        self.add_equilibria(seeds, certain=False)
 
     def _system(self, z: Array, support: Support) -> DefiningSystem:
         scaling = self.dynamics.scaling
-        return DefiningSystem(
-            scaling, Condition.EQUILIBRIUM, z, support, (scaling.parameters[self.axis],), support
-        )
+        parameter = scaling.parameters[self.line.axis]
+        return DefiningSystem(scaling, Condition.EQUILIBRIUM, z, support, (parameter,), support)
 
-    def _branch(self, z: Array, support: Support) -> tuple[Bounds, list[Arc]]:
-        key = (support, z[self.dynamics.field.time_slot :].tobytes())
-        if key not in self._branches:
-            self._branches[key] = (Bounds(self._system(z, support), [self.span]), [])
-        return self._branches[key]
+    def _starts(self, equilibria: Sequence[Array] | Array, *, certain: bool) -> list[_Start]:
+        """Each face, and each side of the kinks, has bounds of its own."""
+        dynamics, groups = self.dynamics, defaultdict(list)
+        for z in map(
+            dynamics.pinned, dynamics.on_faces(np.reshape(equilibria, (-1, len(dynamics.field.base))))
+        ):
+            key = (dynamics.faces.support_of(z), z[dynamics.field.time_slot :].tobytes())
+            groups[key].append(z)
+        return [start for key, group in groups.items() for start in self._within(key, group, certain)]
 
-    def add(self, equilibria: Array, *, certain: bool = True) -> None:
-        """Follow the branch through each equilibrium that is on none yet, and the branches that it meets."""
-        seeds = [self.dynamics.pinned(seed) for seed in self.dynamics.on_faces(equilibria)]
-        while seeds:
-            groups: dict[Bounds, tuple[list[Arc], list[Array]]] = {}
-            for seed in seeds:
-                bounds, arcs = self._branch(seed, self.dynamics.faces.support_of(seed))
-                groups.setdefault(bounds, (arcs, []))[1].append(seed)
-            seeds = [
-                neighbour
-                for bounds, (arcs, members) in groups.items()
-                for neighbour in self._cover(bounds, arcs, bounds.system.y(np.array(members)), certain)
-            ]
-            certain = False
+    def _within(self, key: tuple[Support, bytes], equilibria: list[Array], certain: bool) -> list[_Start]:
+        if key not in self._bounds:
+            self._bounds[key] = Bounds(self._system(equilibria[0], key[0]), [self.line.span])
+        bounds = self._bounds[key]
+        points = bounds.system.y(np.array(equilibria))
+        inside = (bounds.margins(points) + bounds.overhang).min(axis=1) >= 0
+        return [_Start(bounds, y, certain) for y in points[inside]]
 
-    def _cover(self, bounds: Bounds, arcs: list[Arc], points: Array, certain: bool) -> list[Array]:
-        """Trace arcs until all `points` are on one. Returns equilibria on neighbouring branches."""
-        points = points[(bounds.margins(points) + bounds.overhang).min(axis=1) >= 0]
-        neighbours: list[Array] = []
-        checked = 0
-        while True:
-            for arc in arcs[checked:]:
-                points = points[~arc.passes_through(points)] if len(points) else points
-            checked = len(arcs)
-            if not len(points):
-                return neighbours
-            if self.overflowed:
-                self.dynamics.warn(
-                    "there are too many branches to follow; narrow the domain or the window. "
-                    "Some branches and all regions are left out."
-                )
-                return []
-            seed, points = points[0], points[1:]
-            start = bounds.system.start(seed)
-            # An upright branch is a continuum at one parameter value, or is on its way to infinity.
-            if start and abs(start.tangent[-1]) < 1e-10 and not self.dynamics.field.switches:
-                continue
-            traced = start and trace(bounds, start, self._settings)
-            if traced and traced.is_stub:
-                traced = None
-            if start and traced and End.FAMILY not in traced.ends:
-                detector = BranchDetector(self.dynamics, traced)
-                if any(traced.missed(mark.place) for mark in detector.marks):
-                    detector = BranchDetector(
-                        self.dynamics, take_over(bounds, start, self._settings) or traced
-                    )
-                arcs.append(detector.arc)
-                neighbours += self._keep(detector)
-            elif certain and not traced and bounds.holds(seed):
-                where = self.dynamics.where(bounds.system.z(seed))
-                self.dynamics.warn(
-                    f"an equilibrium at {where} could not be continued; its branch is missing."
-                )
+    def _unexplained(self, starts: Sequence[_Start], branches: Sequence[BranchDetector]) -> list[_Start]:
+        starts = list(starts)
+        for arc in (branch.arc for branch in branches):
+            if own := [start.y for start in starts if start.bounds is arc.bounds]:
+                passed = iter(arc.passes_through(np.array(own)))
+                starts = [start for start in starts if start.bounds is not arc.bounds or not next(passed)]
+        return starts
+
+    def _follow(self, start: _Start) -> list[_Start]:
+        dynamics, bounds = self.dynamics, start.bounds
+        if self.overflowed:
+            dynamics.warn(
+                "there are too many branches to follow; narrow the domain or the window. "
+                "Some branches and all regions are left out."
+            )
+            return []
+        first = bounds.system.start(start.y)
+        # An upright branch is a continuum at one parameter value, or is on its way to infinity.
+        if first and abs(first.tangent[-1]) < 1e-10 and not dynamics.field.switches:
+            return []
+        arc = first and trace(bounds, first, self._settings)
+        if first is None or arc is None or arc.is_stub:
+            if start.certain and bounds.holds(start.y):
+                where = dynamics.where(bounds.system.z(start.y))
+                dynamics.warn(f"an equilibrium at {where} could not be continued; its branch is missing.")
+            return []
+        if End.FAMILY in arc.ends:
+            return []
+        detector = BranchDetector(dynamics, arc)
+        if any(arc.missed(mark.place) for mark in detector.marks):
+            detector = BranchDetector(dynamics, take_over(bounds, first, self._settings) or arc)
+        return self._starts(self._keep(detector), certain=False)
 
     def _keep(self, detector: BranchDetector) -> list[Array]:
+        """Returns equilibria on the branches that meet this one."""
         dynamics, arc = self.dynamics, detector.arc
-        self.detectors.append(detector)
-        neighbours = [dynamics.pinned(dynamics.on_faces(z)) for z in detector.departures if self._switching]
+        self.branches.append(detector)
+        neighbours = list(detector.departures) if self._switching else []
         for segment in segments_of(arc, detector.marks):
             if not self._runs_along_edge(segment):
                 self.segments.append(segment)
@@ -188,15 +191,37 @@ class Scan:
                     found.append(borders.border_at(segment, side))
             for special in filter(None, found):
                 if not is_edge_effect(dynamics, special):
-                    add_if_new(dynamics, self.specials, special, 1e-7)
+                    add_if_new(dynamics, self._specials, special, 1e-7)
         return neighbours
 
     def _runs_along_edge(self, segment: Segment) -> bool:
-        levels = self.dynamics.scaling.position(segment.z)[:, self.axis]
+        levels = self.dynamics.scaling.position(segment.z)[:, self.line.axis]
         return bool(levels.max() < SLACK or levels.min() > 1 - SLACK)
 
-    def equilibria_at(self, level: float) -> list[Array]:
+    def at(self, level: float) -> list[Array]:
         """The equilibria that the branches have at a scaled value of the line's parameter."""
-        # Branches end on the line's ends only to within rounding.
-        level = min(max(level, self.span[0] + _INSIDE), self.span[1] - _INSIDE)
+        low, high = self.line.span
+        level = min(max(level, low + _INSIDE), high - _INSIDE)
         return [z for segment in self.segments for z in segment.at_level(level)]
+
+    def cuts(self) -> Iterator[Cut]:
+        position, axis = self.dynamics.scaling.position, self.line.axis
+        for special in self.specials:
+            if special.kind not in ("corner", "infinity", "singularity"):
+                yield Cut(_POLISHED, float(position(special.z)[axis]))
+        for segment in self.segments:
+            for side, endpoint in enumerate(segment.endpoints):
+                if endpoint.reason not in (End.CLOSED, End.KINK):
+                    yield Cut(_ROUGH, float(position(segment.z[-side])[axis]))
+
+    def gaps(self) -> Iterator[str]:
+        yield from records.degeneracies(self.dynamics, self.specials)
+        yield from records.slidings(self.dynamics, self.segments)
+
+    def curves(self) -> list[Curve]:
+        parts = records.branch_parts(self.dynamics, self.segments, self.specials)
+        return [records.curve_record(self.dynamics, part) for part in parts]
+
+    def points(self) -> list[Point]:
+        reported = [special for special in self.specials if special.kind not in (*BORDERS, "corner")]
+        return [point_record(self.dynamics, special) for special in reported]

@@ -1,6 +1,6 @@
-"""The branches of a scan as curves and points for the user."""
+"""The branches of a line as curves and points for the user."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +12,12 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.arcs import STUCK
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.borders import slides
-from pydstool_forest.problems.equilibria.points import BORDERS, CROSSINGS, SpecialPoint
-from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.problems.equilibria.points import CROSSINGS, SpecialPoint
 from pydstool_forest.problems.equilibria.segments import Segment
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Engine, Fallback
-from pydstool_forest.results.parts import Curve
+from pydstool_forest.results.parts import Attractor, Curve
 
 
 class CurvePart(NamedTuple):
@@ -44,22 +43,22 @@ def shared_at_specials(flags: NDArray[np.bool_], undecided: list[int]) -> NDArra
     return flags
 
 
-def end_of(scan: Scan, segment: Segment, side: int) -> End:
+def end_of(specials: Sequence[SpecialPoint], segment: Segment, side: int) -> End:
     """Where many branches meet, as under a symmetry, each gets stuck just short of the branch point."""
     reason = segment.endpoints[side].reason
     if reason == End.DOMAIN and _is_crossing(segment.vertices[-side].special):
         return End.BRANCH_POINT
-    crossings = filter(_is_crossing, scan.specials if reason in STUCK else ())
-    near = any(scan.dynamics.scaling.distance(special.z, segment.z[-side]) < 2e-2 for special in crossings)
+    crossings = filter(_is_crossing, specials if reason in STUCK else ())
+    near = any(special.system.scaling.distance(special.z, segment.z[-side]) < 2e-2 for special in crossings)
     return End.BRANCH_POINT if near else reason
 
 
-def _part(scan: Scan, segment: Segment) -> CurvePart:
-    dynamics, system = scan.dynamics, segment.arc.system
+def _part(dynamics: DynamicalSystem, segment: Segment, specials: Sequence[SpecialPoint]) -> CurvePart:
+    system = segment.arc.system
     spectra = block_spectra(dynamics.faces, segment.z, dynamics.faces.blocks(system.states))
     stable = np.all([values[:, 0].real < 0 for values in spectra], axis=0)
     marked = [index for index, vertex in enumerate(segment.vertices) if vertex.special]
-    ends = (end_of(scan, segment, 0), end_of(scan, segment, 1))
+    ends = (end_of(specials, segment, 0), end_of(specials, segment, 1))
     flags = shared_at_specials(stable, marked)[:, None]
     return CurvePart("equilibrium", segment.z, flags, ends, segment.arc.engine, segment.arc.fallback)
 
@@ -105,8 +104,10 @@ def joined(dynamics: DynamicalSystem, parts: list[CurvePart]) -> Iterator[CurveP
         )
 
 
-def branch_parts(scan: Scan) -> list[CurvePart]:
-    return list(joined(scan.dynamics, [_part(scan, segment) for segment in scan.segments]))
+def branch_parts(
+    dynamics: DynamicalSystem, segments: Iterable[Segment], specials: Sequence[SpecialPoint]
+) -> list[CurvePart]:
+    return list(joined(dynamics, [_part(dynamics, segment, specials) for segment in segments]))
 
 
 def snapped_to_window(dynamics: DynamicalSystem, z: Array) -> dict[str, Array]:
@@ -154,10 +155,9 @@ def degeneracies(dynamics: DynamicalSystem, specials: Iterable[SpecialPoint]) ->
             )
 
 
-def slidings(scan: Scan) -> Iterator[str]:
+def slidings(dynamics: DynamicalSystem, segments: Iterable[Segment]) -> Iterator[str]:
     """A warning for each branch that may go on as a state of rest on a jump."""
-    dynamics = scan.dynamics
-    for segment in scan.segments:
+    for segment in segments:
         for side, endpoint in enumerate(segment.endpoints):
             if endpoint.reason == End.KINK and endpoint.limits and slides(dynamics, segment, side):
                 state = assignments(dynamics.scaling.state(segment.z[-side]), 4)
@@ -167,8 +167,8 @@ def slidings(scan: Scan) -> Iterator[str]:
                 )
 
 
-def reportable(scan: Scan) -> list[SpecialPoint]:
-    """The scan's bifurcations. Warns of those that are beyond our means."""
-    for doubt in (*degeneracies(scan.dynamics, scan.specials), *slidings(scan)):
-        scan.dynamics.warn(doubt)
-    return [special for special in scan.specials if special.kind not in (*BORDERS, "corner")]
+def sink_record(dynamics: DynamicalSystem, z: Array) -> Attractor:
+    extinct = dynamics.faces.extinct(dynamics.faces.support_of(z))
+    return Attractor(
+        kind="equilibrium", state=dynamics.scaling.state(z), extinct=extinct, evidence="eigenvalues"
+    )

@@ -1,13 +1,12 @@
 """Find again a point of an earlier result, and the curves that pass through it."""
 
-import numpy as np
-
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
-from pydstool_forest.problems.equilibria.hidden import scan_beside, scans_around, scattered
+from pydstool_forest.problems.equilibria.hidden import branches_around, branches_beside, scattered
 from pydstool_forest.problems.equilibria.loci import Locus
 from pydstool_forest.problems.equilibria.points import SpecialPoint
-from pydstool_forest.problems.equilibria.problem import Scan
+from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
+from pydstool_forest.problems.problem import Line
 
 # In scaled states and parameters.
 _SAME, _REACH = 1e-3, 1.3e-3
@@ -21,31 +20,33 @@ def nearest(
     return min(alike, key=lambda special: dynamics.scaling.distance(special.z, z), default=None)
 
 
-def _short_scan(dynamics: DynamicalSystem, axis: int, z: Array) -> Scan:
+def _short_branches(dynamics: DynamicalSystem, axis: int, z: Array) -> EquilibriumProblem:
     position = dynamics.scaling.position(z)
     span = (max(0.0, position[axis] - _REACH), min(1.0, position[axis] + _REACH))
-    scan = scan_beside(dynamics, z, axis, position, span)
-    scan.add_nearest(scattered(dynamics, z, 0.01), dynamics.faces.support_of(z))
-    return scan
+    equilibria = branches_beside(dynamics, z, axis, position, span)
+    equilibria.add_nearest(scattered(dynamics, z, 0.01), dynamics.faces.support_of(z))
+    return equilibria
 
 
-def branches_through(dynamics: DynamicalSystem, z: Array, *, special: bool) -> Scan:
+def branches_through(dynamics: DynamicalSystem, z: Array, *, special: bool) -> EquilibriumProblem:
     """The branch through the equilibrium z or, at a crossing, each of them; but none that they meet."""
-    scan = Scan(dynamics, 0, np.zeros(1), switching=False, delivered=True)
+    equilibria = EquilibriumProblem(dynamics, Line(), switching=False, delivered=True)
     if not special:
-        scan.add(z[None], certain=False)
-    if not scan.segments:
+        equilibria.add_equilibria(z[None], certain=False)
+    if not equilibria.segments:
         # The equations may be singular at z itself, so start from the far ends of short segments through it.
-        for segment in _short_scan(dynamics, 0, z).segments:
+        for segment in _short_branches(dynamics, 0, z).segments:
             if segment.passes(z):
-                scan.add(max(segment.z, key=lambda other: dynamics.scaling.distance(other, z))[None])
-    return scan
+                equilibria.add_equilibria(
+                    max(segment.z, key=lambda other: dynamics.scaling.distance(other, z))[None]
+                )
+    return equilibria
 
 
 def locus_through(dynamics: DynamicalSystem, kind: str, z: Array) -> Locus | None:
     """The curve of a point of codimension one. It may run along either parameter, so both are tried."""
     for axis in (0, 1):
-        special = nearest(dynamics, _short_scan(dynamics, axis, z).specials, kind, z)
+        special = nearest(dynamics, _short_branches(dynamics, axis, z).specials, kind, z)
         if special and (locus := Locus.through(dynamics, special)):
             return locus
     return None
@@ -54,7 +55,9 @@ def locus_through(dynamics: DynamicalSystem, kind: str, z: Array) -> Locus | Non
 def loci_meeting_at(dynamics: DynamicalSystem, z: Array) -> list[Locus]:
     """The curves that pass through a point of codimension two or end in it."""
     loci: list[Locus] = []
-    for special in (special for scan in scans_around(dynamics, z) for special in scan.specials):
+    for special in (
+        special for equilibria in branches_around(dynamics, z) for special in equilibria.specials
+    ):
         if not any(locus.holds(special) for locus in loci) and (locus := Locus.through(dynamics, special)):
             loci.append(locus)
     return [locus for locus in loci if any(segment.passes(z) for segment in locus.segments)]
@@ -63,5 +66,5 @@ def loci_meeting_at(dynamics: DynamicalSystem, z: Array) -> list[Locus]:
 def specials_near(dynamics: DynamicalSystem, z: Array) -> list[SpecialPoint]:
     """The special points on the curves through z, which in one parameter are followed only a short way."""
     if len(dynamics.window) == 1:
-        return _short_scan(dynamics, 0, z).specials
+        return _short_branches(dynamics, 0, z).specials
     return [special for locus in loci_meeting_at(dynamics, z) for special in locus.specials]

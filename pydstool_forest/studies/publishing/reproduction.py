@@ -1,17 +1,21 @@
 """Choose the studies, run them, and write their page."""
 
 import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 from pydstool_forest import progress
-from pydstool_forest.errors import InputError, suggestion
+from pydstool_forest.errors import ForestError, InputError, suggestion
+from pydstool_forest.parallel.backends import local_backend, usable_cores
+from pydstool_forest.parallel.dispatch import Failure, answers
+from pydstool_forest.parallel.pool import Job
 from pydstool_forest.results.files import PathLike, prepare_folder, write_text
 from pydstool_forest.studies.publishing.page import page
 from pydstool_forest.studies.publishing.report import Report, Section
-from pydstool_forest.studies.publishing.sheet import Sheet, Study
-from pydstool_forest.studies.publishing.workers import finished_sheets
+from pydstool_forest.studies.publishing.sheet import Part, Sheet, Study
 
 _ACTIVITY = "Reproducing the figures and claims"
+_MOST_WORKERS = 8
 
 
 def _chosen(studies: Sequence[Study], names: Sequence[str]) -> list[tuple[Study, str]]:
@@ -31,6 +35,22 @@ def _chosen(studies: Sequence[Study], names: Sequence[str]) -> list[tuple[Study,
     return [entry for name, entry in parts.items() if not names or {name, entry[0].name} & set(names)]
 
 
+def _filled(item: tuple[Part, Sheet]) -> Sheet:
+    part, sheet = item
+    try:
+        prepare_folder(sheet.folder)
+        part(sheet)
+    except ForestError as error:
+        sheet.failure = str(error)
+    except Exception as error:
+        sheet.failure = f"{type(error).__name__}: {error}"
+    return sheet
+
+
+def _filler(setup: str) -> Callable[[tuple[Part, Sheet]], Sheet]:
+    return _filled
+
+
 def publish(studies: Sequence[Study], names: Iterable[str], folder: PathLike) -> Report:
     chosen = _chosen(studies, [names] if isinstance(names, str) else [str(name) for name in names])
     root = prepare_folder(folder)
@@ -38,9 +58,14 @@ def publish(studies: Sequence[Study], names: Iterable[str], folder: PathLike) ->
     jobs = [(part, Sheet(root.absolute() / study.name, part.__name__)) for study, part in parts]
     sheets: dict[int, Sheet] = {}
     progress.report(_ACTIVITY, 0, len(jobs))
-    with contextlib.closing(finished_sheets(jobs)) as finished:
-        for index, sheet in finished:
-            sheets[index] = sheet
+    with (
+        local_backend(min(usable_cores(), _MOST_WORKERS)) as backend,
+        contextlib.closing(answers(backend, Job(_filler), dict(enumerate(jobs)))) as finished,
+    ):
+        for index, answer in finished:
+            sheets[index] = (
+                replace(jobs[index][1], failure=answer.reason) if isinstance(answer, Failure) else answer
+            )
             progress.report(_ACTIVITY, len(sheets), len(jobs))
     report = Report(root, tuple(Section(*entry, sheets[index]) for index, entry in enumerate(chosen)))
     write_text(root / "claims.csv", report.claims_csv())

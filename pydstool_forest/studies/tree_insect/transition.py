@@ -3,7 +3,7 @@
 import numpy as np
 
 import pydstool_forest as pf
-from pydstool_forest.results.tipping import Transition
+from pydstool_forest.results.transition import Transition
 from pydstool_forest.studies import sketches
 from pydstool_forest.studies.formulas import evaluate, isocline
 from pydstool_forest.studies.measures import agree, curves, listing, living

@@ -1,0 +1,44 @@
+"""How far apart two attractors are, and whether they are the same."""
+
+import math
+
+import numpy as np
+
+from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.native.field import Array
+from pydstool_forest.problems.cycles.measures import SAME, ranges
+from pydstool_forest.results.parts import Attractor
+
+# In scaled states: far above the error of Newton's method.
+_SAME_EQUILIBRIUM = 1e-6
+# Relative to its ranges, by how much two runs on one attractor may differ. Chaos fills its range slowly.
+_SAME_SIMULATED = {"cycle": 0.01, "irregular": 0.15}
+
+
+def _outline(attractor: Attractor) -> Array:
+    """The minima, maxima and means of the states, as three rows."""
+    tables = (attractor.minima or attractor.state, attractor.maxima or attractor.state, attractor.state)
+    return np.array([list(table.values()) for table in tables])
+
+
+def distance(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> float:
+    """The largest gap between their scaled extremes."""
+    one, other = (
+        dynamics.scaling.scaled(_outline(each)[:2], dynamics.faces.whole) for each in (first, second)
+    )
+    return float(np.abs(one - other).max())
+
+
+def same(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> bool:
+    """Whether two records agree as well as two computations of one attractor do."""
+    if (first.kind, first.extinct) != (second.kind, second.extinct):
+        return False
+    if first.kind == "equilibrium":
+        return distance(dynamics, first, second) < _SAME_EQUILIBRIUM
+    tolerance = _SAME_SIMULATED[first.kind] if "simulation" in (first.evidence, second.evidence) else SAME
+    if first.period and second.period and abs(math.log(first.period / second.period)) > tolerance:
+        return False
+    one, other = _outline(first), _outline(second)
+    present = [name not in first.extinct for name in first.state]
+    gaps = np.abs(one - other) / ranges(dynamics.scaling, np.vstack([one, other]))
+    return bool(gaps[:, present].max() < tolerance)
