@@ -15,6 +15,7 @@ from pydstool_forest.problems.cycles.problem import CycleProblem
 from pydstool_forest.problems.equilibria.curves import ALL_KINDS, EquilibriumLoci
 from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.diagram import Diagram
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.search.line import LineSearch
 from pydstool_forest.search.regions import regions
 from pydstool_forest.search.shapes import Shape
@@ -71,7 +72,7 @@ def _checked_doublings(doublings: object) -> int:
     return int(doublings)
 
 
-def _line(dynamics: DynamicalSystem, moving: Collection[str], doublings: int) -> LineSearch:
+def _line(dynamics: DynamicalSystem, moving: Collection[Kind], doublings: int) -> LineSearch:
     search = LineSearch.of_window(dynamics)
     if moving:
         search.extend(CycleProblem(search.equilibria, doublings))
@@ -80,13 +81,18 @@ def _line(dynamics: DynamicalSystem, moving: Collection[str], doublings: int) ->
 
 
 def _plane(
-    dynamics: DynamicalSystem, kinds: Collection[str], moving: Collection[str], doublings: int, *, whole: bool
+    dynamics: DynamicalSystem,
+    kinds: Collection[Kind],
+    moving: Collection[Kind],
+    doublings: int,
+    *,
+    whole: bool,
 ) -> WindowSearch[Shape]:
     # Shapely is slow to import.
     from pydstool_forest.search.plane import PlaneSearch
 
     # Cycles are looked for beside the Hopf curves.
-    wanted = ALL_KINDS if whole else {*kinds, *(["hopf"] if moving else [])}
+    wanted = ALL_KINDS if whole else {*kinds, *([Kind.HOPF] if moving else [])}
     search = PlaneSearch(EquilibriumLoci(dynamics, wanted))
     search.explore()
     if whole:

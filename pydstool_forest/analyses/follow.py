@@ -21,6 +21,7 @@ from pydstool_forest.problems.equilibria.points import BRANCH_KINDS
 from pydstool_forest.results.base import assignments, current_versions
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.equilibria import Equilibrium
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Curve, Point
 
 Found = tuple[list[Curve], list[Point]]
@@ -33,7 +34,7 @@ class _Start(NamedTuple):
 
     model: Model
     state: list[float]
-    kind: str | None
+    kind: Kind | None
 
 
 def _checked_start(model: Model, start: object) -> _Start:
@@ -62,7 +63,7 @@ def _within(value: object, name: str, low: float, high: float) -> float:
     return result
 
 
-def _not_there(dynamics: DynamicalSystem, kind: str, z: Array) -> InputError:
+def _not_there(dynamics: DynamicalSystem, kind: Kind, z: Array) -> InputError:
     return InputError(
         f"{dynamics.field.model.name}, start: there is no {kind} point to follow at {dynamics.where(z)}. "
         "Give the model the parameter values with which that point was found."
@@ -93,7 +94,7 @@ def _from_cycle(dynamics: DynamicalSystem, start: Point, z: Array) -> Found:
     return found
 
 
-def _in_one_parameter(dynamics: DynamicalSystem, kind: str | None, z: Array, cycles: bool) -> Found:
+def _in_one_parameter(dynamics: DynamicalSystem, kind: Kind | None, z: Array, cycles: bool) -> Found:
     z = z if kind else _equilibrium_near(dynamics, z)
     equilibria = restart.branches_through(dynamics, z, special=kind in BRANCH_KINDS)
     if kind in BRANCH_KINDS and not restart.nearest(dynamics, equilibria.specials, kind, z):
@@ -104,7 +105,7 @@ def _in_one_parameter(dynamics: DynamicalSystem, kind: str | None, z: Array, cyc
         )
     equilibria.report_gaps()
     curves, points = equilibria.curves(), equilibria.points()
-    if kind != "hopf" or not cycles:
+    if kind != Kind.HOPF or not cycles:
         return curves, points
     from pydstool_forest.analyses.follow_cycles import cycles_from
 
@@ -112,9 +113,9 @@ def _in_one_parameter(dynamics: DynamicalSystem, kind: str | None, z: Array, cyc
     return curves + cycle_curves, points + cycle_points
 
 
-def _in_two_parameters(dynamics: DynamicalSystem, kind: str, z: Array, of_cycles: list[str]) -> Found:
+def _in_two_parameters(dynamics: DynamicalSystem, kind: Kind, z: Array, of_cycles: list[Kind]) -> Found:
     plane = EquilibriumLoci(dynamics)
-    if kind in BRANCH_KINDS and kind != "branch-point":
+    if kind in BRANCH_KINDS and kind != Kind.BRANCH_POINT:
         loci = list(filter(None, [restart.locus_through(dynamics, kind, z)]))
     else:
         loci = restart.loci_meeting_at(dynamics, z)
@@ -123,7 +124,7 @@ def _in_two_parameters(dynamics: DynamicalSystem, kind: str, z: Array, of_cycles
     if not loci:
         raise _not_there(dynamics, kind, z)
     start = restart.nearest(dynamics, plane.specials, kind, z)
-    if start and kind == "bogdanov-takens":
+    if start and kind == Kind.BOGDANOV_TAKENS:
         plane.start_hopf_curve(start)
     curves = plane.curves()
     if start and of_cycles:
@@ -133,7 +134,7 @@ def _in_two_parameters(dynamics: DynamicalSystem, kind: str, z: Array, of_cycles
     return curves, plane.points()
 
 
-def _only(kinds: list[str], found: Found, dynamics: DynamicalSystem) -> Found:
+def _only(kinds: list[Kind], found: Found, dynamics: DynamicalSystem) -> Found:
     """The curves of these kinds, and the points that are among their samples."""
     curves = [curve for curve in found[0] if curve.kind in kinds]
     if not curves:

@@ -14,6 +14,7 @@ from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.equilibria.restart import nearest
 from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.problems.problem import Line
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Curve, Point
 from pydstool_forest.search.line import LineSearch
 from pydstool_forest.search.plane import PlaneSearch
@@ -43,7 +44,7 @@ def _passes(dynamics: DynamicalSystem, curve: Curve, point: Point) -> bool:
 def cycles_from(dynamics: DynamicalSystem, hopf: Array) -> tuple[list[Curve], list[Point]]:
     """The cycles that are born at a Hopf point, and their special points."""
     cycles = CycleProblem(_whole_line(dynamics, hopf[None]), doublings=0)
-    if special := nearest(dynamics, cycles.equilibria.specials, "hopf", hopf):
+    if special := nearest(dynamics, cycles.equilibria.specials, Kind.HOPF, hopf):
         cycles.add_hopf_point(special)
     if not cycles.branches:
         dynamics.warn(f"no cycles could be followed from the Hopf point at {dynamics.where(hopf)}.")
@@ -79,7 +80,7 @@ def curves_through(dynamics: DynamicalSystem, start: Point, z: Array) -> list[Cu
     return []
 
 
-def curves_born_at(equilibria: EquilibriumLoci, point: SpecialPoint, kinds: Collection[str]) -> list[Curve]:
+def curves_born_at(equilibria: EquilibriumLoci, point: SpecialPoint, kinds: Collection[Kind]) -> list[Curve]:
     """The homoclinic curve from a Bogdanov-Takens point, or the cycle folds from a generalized Hopf point."""
     cycles = CycleLoci(equilibria, kinds, doublings=0, origins=[point])
     cycles.explore()

@@ -20,28 +20,28 @@ from pydstool_forest.problems.equilibria.records import shared_at_specials
 from pydstool_forest.results.base import assignments, current_versions
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Engine
+from pydstool_forest.results.kinds import Engine, Kind
 from pydstool_forest.results.parts import Curve, Point
 
 # For each of PyCont's types of curve, its kind and its number of free parameters.
 _CURVES = {
-    "EP-C": ("equilibrium", 1),
-    "LC-C": ("cycle", 1),
-    "LP-C": ("fold", 2),
-    "H-C1": ("hopf", 2),
-    "H-C2": ("hopf", 2),
+    "EP-C": (Kind.EQUILIBRIUM, 1),
+    "LC-C": (Kind.CYCLE, 1),
+    "LP-C": (Kind.FOLD, 2),
+    "H-C1": (Kind.HOPF, 2),
+    "H-C2": (Kind.HOPF, 2),
 }
 _POINTS = {
-    "LP": ("fold",),
-    "H": ("hopf",),
-    "BP": (*CROSSINGS, "fold-transcritical"),
-    "BT": ("bogdanov-takens",),
-    "CP": ("cusp",),
-    "GH": ("generalized-hopf",),
-    "ZH": ("zero-hopf",),
-    "DH": ("double-hopf",),
+    "LP": (Kind.FOLD,),
+    "H": (Kind.HOPF,),
+    "BP": (*CROSSINGS, Kind.FOLD_TRANSCRITICAL),
+    "BT": (Kind.BOGDANOV_TAKENS,),
+    "CP": (Kind.CUSP,),
+    "GH": (Kind.GENERALIZED_HOPF,),
+    "ZH": (Kind.ZERO_HOPF,),
+    "DH": (Kind.DOUBLE_HOPF,),
 }
-_CYCLE_POINTS = {"LPC": "cycle-fold", "PD": "period-doubling", "NS": "torus"}
+_CYCLE_POINTS = {"LPC": Kind.CYCLE_FOLD, "PD": Kind.PERIOD_DOUBLING, "NS": Kind.TORUS}
 # As a share of the curves' extent: room to verify a point in which a curve stops.
 _MARGIN = 0.02
 # PyCont's default tolerance. A state this far outside its domain, in scaled units, lies on the bound.
@@ -105,12 +105,12 @@ def _in_domain(dynamics: DynamicalSystem, z: Array) -> NDArray[np.bool_]:
     return np.asarray(((states >= field.low - slack) & (states <= field.high + slack)).all(axis=1))
 
 
-def _flags(dynamics: DynamicalSystem, kind: str, z: Array) -> tuple[bool, bool, bool]:
+def _flags(dynamics: DynamicalSystem, kind: Kind, z: Array) -> tuple[bool, bool, bool]:
     """Whether z belongs on a curve of this kind, whether an attractor takes part, and if smoothly."""
     field = dynamics.field
     values = np.linalg.eigvals(np.nan_to_num(jacobians_at(field, z[None])[0]))
-    if kind != "hopf":
-        others = np.delete(values, np.abs(values).argmin()) if kind == "fold" else values
+    if kind != Kind.HOPF:
+        others = np.delete(values, np.abs(values).argmin()) if kind == Kind.FOLD else values
         return True, bool((others.real < 0).all()), False
     pair, squared = neutral_pair(values)
     derivatives = Derivatives(field, z, range(field.size), ())
@@ -138,7 +138,7 @@ def _curves_of_equilibria(dynamics: DynamicalSystem, curve: RawCurve) -> Iterato
                 states=dict(zip(field.model.states, states[start:stop].T, strict=True)),
                 ends=(end(start - 1, curve.ends[0]), end(stop, curve.ends[1])),
                 stable=flags[start:stop, 1],
-                smooth=flags[start:stop, 2] if kind == "hopf" else None,
+                smooth=flags[start:stop, 2] if kind == Kind.HOPF else None,
                 engine=Engine.PYCONT,
             )
 
@@ -173,7 +173,7 @@ def _curve_of_cycles(dynamics: DynamicalSystem, curve: RawCurve) -> Curve:
     if f"{names[0]}_avg" not in curve.columns:
         dynamics.warn(f"{curve.name} has no means, so mid-ranges stand in. Set SolutionMeasures='all'.")
     return Curve(
-        kind="cycle",
+        kind=Kind.CYCLE,
         pars={name: curve.columns[name] for name in dynamics.window},
         states={name: curve.columns.get(f"{name}_avg", (minima[name] + maxima[name]) / 2) for name in names},
         ends=curve.ends,

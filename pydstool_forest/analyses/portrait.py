@@ -20,6 +20,7 @@ from pydstool_forest.model.spec import Model
 from pydstool_forest.model.values import shown
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.base import current_versions
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.portrait import CLOSED, ESCAPE, UNDECIDED, Basins, Flow, Portrait, Trace
 
 # For one state and for two.
@@ -44,7 +45,7 @@ class _Scene:
     def goals(self) -> list[Array]:
         """The states at which an orbit has arrived. On an irregular set it never has."""
         critical = self.rest[[each.type == "non-hyperbolic" for each in self.equilibria]]
-        return [critical, *(fate.path for fate in self.attractors if fate.record.kind != "irregular")]
+        return [critical, *(fate.path for fate in self.attractors if fate.record.kind != Kind.IRREGULAR)]
 
     def fate_of(self, start: Array) -> int:
         fate = self._mapper.settle(start)
@@ -66,8 +67,10 @@ class _Scene:
 
     def moving_attractors(self) -> Iterator[Trace]:
         for fate in self.attractors:
-            if fate.record.kind != "equilibrium":
-                yield self.trace("stable cycle" if fate.record.kind == "cycle" else "irregular", fate.path)
+            if fate.record.kind != Kind.EQUILIBRIUM:
+                yield self.trace(
+                    "stable cycle" if fate.record.kind == Kind.CYCLE else Kind.IRREGULAR, fate.path
+                )
 
     def planar_traces(self, box: Array) -> Iterator[Trace]:
         """What only a model of two states has: nullclines, and boundaries that are lines."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from pydstool_forest import progress
 from pydstool_forest.analyses.drift.inventory import inventory
-from pydstool_forest.analyses.drift.outcomes import SMOOTH, Outcomes
+from pydstool_forest.analyses.drift.outcomes import Outcomes
 from pydstool_forest.analyses.drift.recovery import recovery
 from pydstool_forest.analyses.drift.sensitivity import sensitivities
 from pydstool_forest.analyses.drift.tracks import DIRECTIONS, Loss, losses, value_at
@@ -16,6 +16,7 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.model.loading import load
 from pydstool_forest.results.base import current_versions
+from pydstool_forest.results.kinds import Character, Evidence
 from pydstool_forest.results.parts import Region
 from pydstool_forest.results.tipping import StableState, Tipping
 from pydstool_forest.results.transition import NOWHERE, Transition
@@ -63,7 +64,7 @@ def _simulated(regions: list[Region]) -> list[StableState]:
     found: list[StableState] = []
     for region in regions:
         for attractor in region.attractors:
-            if attractor.evidence == "simulation" and region.interval:
+            if attractor.evidence == Evidence.SIMULATION and region.interval:
                 low, high = region.interval
                 for earlier in found:
                     if earlier.attractor.label == attractor.label and earlier.interval[1] >= low:
@@ -82,7 +83,7 @@ def _transition(outcomes: Outcomes, loss: Loss) -> Transition:
     after, *alternatives = (place.attractor for place in outcome.places)
     jump = None
     if after.kind not in NOWHERE:
-        smooth = outcome.character == SMOOTH
+        smooth = outcome.character == Character.SMOOTH
         jump = {state: 0.0 if smooth else after.state[state] - value for state, value in before.state.items()}
     sensitivity = sensitivities(dynamics, end.special) if end.special else {}
     pars, at_zero = dynamics.field.model.pars, abs(end.value) <= 10 * end.error

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Mapping
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.spec import Model, name_in
 from pydstool_forest.model.values import interval, shown
+from pydstool_forest.results.kinds import Kind
 
 Window = Mapping[str, Iterable[float] | None]
 """Parameter names with their (low, high), or None for the model's `pdomain`."""
 # For one and for two parameters: the kinds of curve made of equilibria, and those made of cycles.
 CURVE_KINDS = {
-    1: (("equilibrium",), ("cycle",)),
+    1: ((Kind.EQUILIBRIUM,), (Kind.CYCLE,)),
     2: (
-        ("fold", "transcritical", "pitchfork", "hopf"),
-        ("homoclinic", "cycle-fold", "period-doubling", "torus", "cycle-branch-point"),
+        (Kind.FOLD, Kind.TRANSCRITICAL, Kind.PITCHFORK, Kind.HOPF),
+        (Kind.HOMOCLINIC, Kind.CYCLE_FOLD, Kind.PERIOD_DOUBLING, Kind.TORUS, Kind.CYCLE_BRANCH_POINT),
     ),
 }
 
@@ -46,7 +47,7 @@ def checked_window(model: Model, window: Window, most: int = 2) -> dict[str, tup
     return ranges
 
 
-def checked_kinds(curves: Iterable[str] | None, dimension: int, *, cycles: bool) -> list[str]:
+def checked_kinds(curves: Iterable[str] | None, dimension: int, *, cycles: bool) -> list[Kind]:
     resting, moving = CURVE_KINDS[dimension]
     if curves is None:
         return [*resting, *moving] if cycles else list(resting)
@@ -62,4 +63,4 @@ def checked_kinds(curves: Iterable[str] | None, dimension: int, *, cycles: bool)
             raise InputError(
                 f"curves: {kind!r} needs cycles, which are turned off. Drop one of the two options."
             )
-    return kinds
+    return [Kind(kind) for kind in kinds]

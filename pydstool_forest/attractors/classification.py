@@ -14,6 +14,7 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.guesses import present
 from pydstool_forest.problems.cycles.measures import ranges
 from pydstool_forest.problems.polylines import distances_to
+from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor
 
 # A tangent vector must grow by this many factors of e in the run.
@@ -67,7 +68,7 @@ def on_heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> Attr
             if len(falls) == 2 and troughs[0] < _DEEP and falls[1] > 1.002 * falls[0] > 0.1:
                 part = slice(rises[-4], rises[-1])
                 laps = Run(run.frame, run.times[part], run.points[part], failed=False)
-                return _record(dynamics, "irregular", laps, None)
+                return _record(dynamics, Kind.IRREGULAR, laps, None)
     return None
 
 
@@ -111,10 +112,10 @@ def verdict(dynamics: DynamicalSystem, flow: Flow, run: Run, exponent: float | N
         lap = Run(run.frame, run.times[part], run.points[part], failed=False)
         if _conserves_volume(flow, lap):
             return Verdict(None, run.states, neutral=True)
-        return Verdict(_record(dynamics, "cycle", lap, None), lap.states)
+        return Verdict(_record(dynamics, Kind.CYCLE, lap, None), lap.states)
     if run.frame.size < 3:
         return Verdict(None, run.states)
-    return Verdict(_record(dynamics, "irregular", run, exponent), run.states[-_PATH_SAMPLES:], chaotic)
+    return Verdict(_record(dynamics, Kind.IRREGULAR, run, exponent), run.states[-_PATH_SAMPLES:], chaotic)
 
 
 def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
@@ -132,14 +133,14 @@ def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
     return False
 
 
-def _record(dynamics: DynamicalSystem, kind: str, run: Run, exponent: float | None) -> Attractor:
+def _record(dynamics: DynamicalSystem, kind: Kind, run: Run, exponent: float | None) -> Attractor:
     scaling, duration = dynamics.scaling, float(run.times[-1] - run.times[0])
     return Attractor(
         kind=kind,
         state=scaling.state(np.asarray(np.trapezoid(run.states, run.times, axis=0)) / duration),
         extinct=dynamics.faces.extinct(present(dynamics, run.frame, run.points)),
-        evidence="simulation",
-        period=duration if kind == "cycle" else None,
+        evidence=Evidence.SIMULATION,
+        period=duration if kind == Kind.CYCLE else None,
         minima=scaling.state(run.states.min(axis=0)),
         maxima=scaling.state(run.states.max(axis=0)),
         lyapunov=exponent,

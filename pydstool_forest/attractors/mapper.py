@@ -19,6 +19,7 @@ from pydstool_forest.problems.cycles.records import invariant_set
 from pydstool_forest.problems.equilibria.records import sink_record
 from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.problems.problem import InvariantSet
+from pydstool_forest.results.kinds import Kind
 
 _QUICK_STEPS, _MORE_STEPS = (80, 200, 500, 1200), (2500, 6000)
 # Transient chaos can last long before it ends on another attractor.
@@ -142,7 +143,7 @@ class AttractorMapper:
         if len(path) < 16 or np.ptp(path[half:], axis=0).max() < _AT_REST:
             return None if rising else self._at_rest(frame.z(run.points[-1], self.position))
         for fate in self.attractors:
-            if fate.record.kind != "equilibrium" and self._lies_on(fate, run.states[half:]):
+            if fate.record.kind != Kind.EQUILIBRIUM and self._lies_on(fate, run.states[half:]):
                 return fate
         return self._on_closed_orbit(run) if closing and frame.size > 1 else None
 
@@ -167,12 +168,12 @@ class AttractorMapper:
         if np.ptp(points, axis=0).max() < 0.5 or not within.all():
             return False
         gaps = np.abs([points.min(axis=0) - own.min(axis=0), points.max(axis=0) - own.max(axis=0)])
-        if fate.record.kind == "irregular" and gaps.max() < _ON_CYCLE and len(points) > 1500:
+        if fate.record.kind == Kind.IRREGULAR and gaps.max() < _ON_CYCLE and len(points) > 1500:
             return True
         distances = distances_to(own, points[:: max(1, len(points) // 16)])
         return bool(
             distances.max() < _ON_CYCLE
-            if fate.record.kind == "cycle"
+            if fate.record.kind == Kind.CYCLE
             else np.median(distances) < _ON_IRREGULAR
         )
 

@@ -7,12 +7,13 @@ import numpy as np
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.measures import SAME, ranges
+from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor
 
 # In scaled states: far above the error of Newton's method.
 _SAME_EQUILIBRIUM = 1e-6
 # Relative to its ranges, by how much two runs on one attractor may differ. Chaos fills its range slowly.
-_SAME_SIMULATED = {"cycle": 0.01, "irregular": 0.15}
+_SAME_SIMULATED = {Kind.CYCLE: 0.01, Kind.IRREGULAR: 0.15}
 
 
 def _outline(attractor: Attractor) -> Array:
@@ -33,9 +34,11 @@ def same(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> bool
     """Whether two records agree as well as two computations of one attractor do."""
     if (first.kind, first.extinct) != (second.kind, second.extinct):
         return False
-    if first.kind == "equilibrium":
+    if first.kind == Kind.EQUILIBRIUM:
         return distance(dynamics, first, second) < _SAME_EQUILIBRIUM
-    tolerance = _SAME_SIMULATED[first.kind] if "simulation" in (first.evidence, second.evidence) else SAME
+    tolerance = (
+        _SAME_SIMULATED[first.kind] if Evidence.SIMULATION in (first.evidence, second.evidence) else SAME
+    )
     if first.period and second.period and abs(math.log(first.period / second.period)) > tolerance:
         return False
     one, other = _outline(first), _outline(second)

@@ -13,6 +13,7 @@ from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.dynamics.scaling import Scaling
 from pydstool_forest.native.core import curvatures_at, jacobians_at, thirds_at
 from pydstool_forest.native.field import Array
+from pydstool_forest.results.kinds import Criticality
 
 # A coefficient this small, next to the terms that sum to it, is zero.
 _CANCELLED = 1e-9
@@ -127,8 +128,14 @@ class Kernel:
         return {"a": float(p1 @ square) / 2, "b": float(p0 @ square + p1 @ (self._bend @ q1) / length)}
 
 
-def criticality(lyapunov: float) -> str:
-    return "supercritical" if lyapunov < 0 else "subcritical" if lyapunov > 0 else "degenerate"
+def criticality(lyapunov: float) -> Criticality:
+    return (
+        Criticality.SUPERCRITICAL
+        if lyapunov < 0
+        else Criticality.SUBCRITICAL
+        if lyapunov > 0
+        else Criticality.DEGENERATE
+    )
 
 
 def first_lyapunov(

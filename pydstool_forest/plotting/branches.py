@@ -8,6 +8,7 @@ from pydstool_forest.plotting.style import GREEN, INK, STABLE, UNSTABLE, Key, sa
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Curve, Point
 
 # A branch that runs off to infinity sets the limits only outside this share of the window from that end.
@@ -27,7 +28,9 @@ def _traces(curve: Curve, state: str) -> list[Floats]:
 def height(point: Point, state: str) -> float:
     """Where a point is marked. One that belongs to a cycle is on the upper envelope."""
     return (
-        float(point.orbit.states[state].max()) if point.orbit and point.kind != "hopf" else point.state[state]
+        float(point.orbit.states[state].max())
+        if point.orbit and point.kind != Kind.HOPF
+        else point.state[state]
     )
 
 
@@ -93,7 +96,7 @@ def draw_branches(ax: Axes, diagram: Diagram, state: str) -> Key:
     (name,) = diagram.window
     key: Key = {}
     for curve in diagram.curves:
-        cycle = curve.kind == "cycle"
+        cycle = curve.kind == Kind.CYCLE
         traces = _traces(curve, state)
         for stable, part in runs(curve, curve.stable, diagram.points):
             x = curve.pars[name][part]
@@ -108,4 +111,4 @@ def draw_branches(ax: Axes, diagram: Diagram, state: str) -> Key:
             if stable and len(traces) == 2:
                 ax.fill_between(x, traces[0][part], traces[1][part], color=GREEN, alpha=0.1, linewidth=0)
             key[words + " (max, min)" * cycle] = sample(**look)
-    return dict(sorted(key.items(), key=lambda entry: ("cycle" in entry[0], entry[0])))
+    return dict(sorted(key.items(), key=lambda entry: (Kind.CYCLE in entry[0], entry[0])))

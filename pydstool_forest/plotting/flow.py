@@ -12,6 +12,7 @@ from pydstool_forest.plotting.regions import TINTS
 from pydstool_forest.plotting.style import BLUE, GREY, INK, Key
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.codec import Floats
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.portrait import CLOSED, ESCAPE, UNDECIDED, Flow, Portrait
 
 _NOWHERE = {ESCAPE: "white", UNDECIDED: "#c4c4c4", CLOSED: "#ececec"}
@@ -83,7 +84,7 @@ def draw_rate(ax: Axes, portrait: Portrait) -> Key:
 
 def _destination(portrait: Portrait, fate: int) -> str:
     """An equilibrium is placed by the states on the axes only."""
-    if fate < 0 or (attractor := portrait.attractors[fate]).kind != "equilibrium":
+    if fate < 0 or (attractor := portrait.attractors[fate]).kind != Kind.EQUILIBRIUM:
         return portrait.destination(fate)
     return f"{attractor.label} ({assignments({name: attractor.state[name] for name in portrait.limits}, 4)})"
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from pydstool_forest.plotting.labels import add_label
 from pydstool_forest.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Key, sample
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Criticality, Kind, Loop
 from pydstool_forest.results.parts import Point
 
 
@@ -20,29 +21,29 @@ class Look(NamedTuple):
 
 
 # Curves that run along another kind are thinner than it, so that both show where they all but coincide.
-_LOOKS = {
-    "fold": Look("fold", "F", "o", BLUE, 2.4),
-    "transcritical": Look("transcritical", "T", "s", INK, 2.0),
-    "pitchfork": Look("pitchfork", "PF", "D", GREY, 2.0),
-    "hopf": Look("Hopf", "H", "^", VERMILION, 1.9),
-    "cycle-fold": Look("fold of cycles", "CF", "v", PURPLE, 1.8),
-    "period-doubling": Look("period doubling", "PD", "P", ORANGE, 1.6),
-    "torus": Look("torus", "TR", "X", SKY, 1.6),
-    "homoclinic": Look("homoclinic", "HC", "p", GREEN, 1.5),
-    "cycle-branch-point": Look("branch point of cycles", "BC", "h", GREY, 1.6),
-    "branch-point": Look("branch point", "BP", "h", GREY, 2.0),
-    "kink": Look("kink of the field", "K", "d", GREY, 1.6),
-    "domain": Look("edge of the states' domain", "", "o", GREY, 1.2),
-    "infinity": Look("an equilibrium goes to infinity", "∞", "o", GREY, 1.2),
-    "singularity": Look("singularity of the field", "", "o", GREY, 1.2),
-    "bogdanov-takens": Look("Bogdanov-Takens", "BT", "o"),
-    "cusp": Look("cusp", "CP", "^"),
-    "generalized-hopf": Look("generalized Hopf", "GH", "D"),
-    "zero-hopf": Look("zero-Hopf", "ZH", "v"),
-    "double-hopf": Look("double Hopf", "HH", "P"),
-    "fold-transcritical": Look("fold meets transcritical", "FT", "s"),
-    "degenerate-pitchfork": Look("degenerate pitchfork", "DP", "d"),
-    "double-zero": Look("double zero", "DZ", "X"),
+_LOOKS: dict[str, Look] = {
+    Kind.FOLD: Look("fold", "F", "o", BLUE, 2.4),
+    Kind.TRANSCRITICAL: Look("transcritical", "T", "s", INK, 2.0),
+    Kind.PITCHFORK: Look("pitchfork", "PF", "D", GREY, 2.0),
+    Kind.HOPF: Look("Hopf", "H", "^", VERMILION, 1.9),
+    Kind.CYCLE_FOLD: Look("fold of cycles", "CF", "v", PURPLE, 1.8),
+    Kind.PERIOD_DOUBLING: Look("period doubling", "PD", "P", ORANGE, 1.6),
+    Kind.TORUS: Look("torus", "TR", "X", SKY, 1.6),
+    Kind.HOMOCLINIC: Look("homoclinic", "HC", "p", GREEN, 1.5),
+    Kind.CYCLE_BRANCH_POINT: Look("branch point of cycles", "BC", "h", GREY, 1.6),
+    Kind.BRANCH_POINT: Look("branch point", "BP", "h", GREY, 2.0),
+    Kind.KINK: Look("kink of the field", "K", "d", GREY, 1.6),
+    Kind.DOMAIN: Look("edge of the states' domain", "", "o", GREY, 1.2),
+    Kind.INFINITY: Look("an equilibrium goes to infinity", "∞", "o", GREY, 1.2),
+    Kind.SINGULARITY: Look("singularity of the field", "", "o", GREY, 1.2),
+    Kind.BOGDANOV_TAKENS: Look("Bogdanov-Takens", "BT", "o"),
+    Kind.CUSP: Look("cusp", "CP", "^"),
+    Kind.GENERALIZED_HOPF: Look("generalized Hopf", "GH", "D"),
+    Kind.ZERO_HOPF: Look("zero-Hopf", "ZH", "v"),
+    Kind.DOUBLE_HOPF: Look("double Hopf", "HH", "P"),
+    Kind.FOLD_TRANSCRITICAL: Look("fold meets transcritical", "FT", "s"),
+    Kind.DEGENERATE_PITCHFORK: Look("degenerate pitchfork", "DP", "d"),
+    Kind.DOUBLE_ZERO: Look("double zero", "DZ", "X"),
 }
 _MOST_LABELS = 40
 
@@ -58,17 +59,16 @@ def letters_of(kind: str, letters: Mapping[str, str] | None) -> str:
 
 def _point_look(point: Point) -> tuple[str, dict[str, Any]]:
     look = look_of(point.kind)
-    words = {"heteroclinic": "heteroclinic", "saddle-node": "saddle-node loop"}.get(
-        point.loop or "", look.words
-    )
-    hollow = point.criticality in ("subcritical", "degenerate")
+    names: dict[str, str] = {Loop.HETEROCLINIC: "heteroclinic", Loop.SADDLE_NODE: "saddle-node loop"}
+    words = names.get(point.loop or "", look.words)
+    hollow = point.criticality in (Criticality.SUBCRITICAL, Criticality.DEGENERATE)
     return f"{words}, {point.criticality}" if point.criticality else words, {
         "linestyle": "",
         "marker": look.marker,
         "markersize": {"s": 6, "D": 6, "P": 9, "X": 9, "p": 8}.get(look.marker, 7),
         "markerfacecolor": "white" if hollow else look.colour,
         "markerfacecoloralt": look.colour,
-        "fillstyle": "left" if point.criticality == "degenerate" else "full",
+        "fillstyle": "left" if point.criticality == Criticality.DEGENERATE else "full",
         "markeredgecolor": look.colour if hollow else "white",
         "markeredgewidth": 1.2 if hollow else 0.6,
     }

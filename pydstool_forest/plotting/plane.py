@@ -13,13 +13,14 @@ from pydstool_forest.plotting.runs import runs
 from pydstool_forest.plotting.style import DASHED, GREY, Key, sample
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
+from pydstool_forest.results.kinds import Character, Kind
 from pydstool_forest.results.parts import Curve
 
 _IDLE, _SOLID, _SMOOTH = range(3)
 _IDLE_WIDTH = 1.0
 # For Hopf curves too, since one that is not smooth may be subcritical or a curve of centres.
-_CHARACTERS = ("catastrophic", "smooth")
-_OF_EITHER_CHARACTER = ("transcritical", "pitchfork", "hopf")
+_CHARACTERS = (Character.CATASTROPHIC, Character.SMOOTH)
+_OF_EITHER_CHARACTER = (Kind.TRANSCRITICAL, Kind.PITCHFORK, Kind.HOPF)
 _EVEN_SAMPLES = 200
 _MOST_LETTERED = 24
 # As shares of the view: a shorter curve gets no letter, and more room than this is of no use to a letter.

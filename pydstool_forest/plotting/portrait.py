@@ -11,6 +11,7 @@ from pydstool_forest.errors import InputError, suggestion
 from pydstool_forest.plotting import style
 from pydstool_forest.plotting.flow import add_arrow, draw_flow, draw_rate, shade_basins
 from pydstool_forest.plotting.style import BLUE, GREEN, INK, PURPLE, SKY, VERMILION, Key, sample
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.portrait import Portrait, Trace
 
 # For each kind of trace: the name by which it is hidden, and its look.
@@ -24,7 +25,7 @@ _TRACES: Mapping[str, tuple[str, Mapping[str, Any]]] = {
         "cycles",
         {"color": GREEN, "linewidth": 1.6, "linestyle": style.DASHED, "zorder": 2.5},
     ),
-    "irregular": ("cycles", {"color": GREEN, "linewidth": 0.4, "zorder": 2.5}),
+    Kind.IRREGULAR: ("cycles", {"color": GREEN, "linewidth": 0.4, "zorder": 2.5}),
 }
 _PARTS = ("flow", "basins", *dict.fromkeys(part for part, _ in _TRACES.values()))
 _NULLCLINES = ({"color": BLUE}, {"color": SKY, "linestyle": (0, (5, 1, 1, 1))})
@@ -33,7 +34,9 @@ _MARGIN = 0.025
 
 
 def _words(trace: Trace) -> str:
-    return {"nullcline": f"d{trace.of}/dt = 0", "irregular": "irregular motion"}.get(trace.kind, trace.kind)
+    return {"nullcline": f"d{trace.of}/dt = 0", Kind.IRREGULAR: "irregular motion"}.get(
+        trace.kind, trace.kind
+    )
 
 
 def _draw_traces(ax: Axes, portrait: Portrait, axes: Sequence[str], hide: Collection[str]) -> Key:
@@ -46,7 +49,7 @@ def _draw_traces(ax: Axes, portrait: Portrait, axes: Sequence[str], hide: Collec
             key[_words(trace)] = sample(**look, **own)
             if kind == "trajectory":
                 ax.plot(*(column[:1] for column in columns), marker=".", markersize=4, color=look["color"])
-            if kind not in ("nullcline", "irregular") and len(axes) == 2:
+            if kind not in ("nullcline", Kind.IRREGULAR) and len(axes) == 2:
                 add_arrow(ax, *columns, colour=look["color"])
     return key
 

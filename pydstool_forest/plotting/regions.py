@@ -12,6 +12,7 @@ from matplotlib.path import Path
 from pydstool_forest.plotting.style import Key
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Region
 
 STRIP = 0.04
@@ -28,14 +29,14 @@ TINTS = _BLUE, _YELLOW, _GREEN, _PINK, _PEACH, _LILAC = (
 # Each sort of region has tints of its own, so that they mean the same from figure to figure.
 _PALETTES = {
     "none": ("white",),
-    "equilibrium": (_BLUE,),
+    Kind.EQUILIBRIUM: (_BLUE,),
     "extinction": (_YELLOW, _PINK, _LILAC, _PEACH),
-    "cycle": (_GREEN, _YELLOW, _PINK),
-    "irregular": (_PEACH, _YELLOW, _PINK),
+    Kind.CYCLE: (_GREEN, _YELLOW, _PINK),
+    Kind.IRREGULAR: (_PEACH, _YELLOW, _PINK),
     "several": ("#d4d4d4", "#b4b4b4"),
 }
 _HATCH_COLOUR = "#a0a0a0"
-_HATCHES = {"irregular": "xxx", "cycle": "///"}
+_HATCHES = {Kind.IRREGULAR: "xxx", Kind.CYCLE: "///"}
 # For sets that are left when the colours have run out.
 _SPARE_HATCHES = ("", "..", "--", "||", "oo")
 _THINNEST = 1e-3

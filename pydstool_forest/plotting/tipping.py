@@ -10,6 +10,7 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from pydstool_forest.plotting import diagram, style
 from pydstool_forest.plotting.branches import telling_state
 from pydstool_forest.results.codec import Floats
+from pydstool_forest.results.kinds import Character, Kind
 from pydstool_forest.results.parts import Attractor
 from pydstool_forest.results.tipping import Tipping
 from pydstool_forest.results.transition import Transition, ranked
@@ -80,7 +81,7 @@ def _key(result: Tipping) -> style.Key:
         colour, when = _COLOURS[transition.direction], f"as {name} {_MOVES[transition.direction]}"
         marker = ">" if transition.direction == "up" else "<"
         key[when] = style.sample(color=colour, marker=marker, linewidth=1.6)
-        if transition.character == "catastrophic" and not transition.after.state:
+        if transition.character == Character.CATASTROPHIC and not transition.after.state:
             key[f"{transition.after.kind} {when}"] = style.sample(color=colour, linestyle=":", linewidth=1.6)
     return key
 
@@ -106,14 +107,16 @@ def draw(
     state = telling_state(branches) if state is None else state
     groups = diagram.draw(branches, ax, state=state, regions=False, labels=labels, legend=False)
     heights = [
-        _height(t.after, state) for t in result.transitions if t.after.state and t.after.kind != "equilibrium"
+        _height(t.after, state)
+        for t in result.transitions
+        if t.after.state and t.after.kind != Kind.EQUILIBRIUM
     ]
     bottom, top = ax.get_ylim()
     margin = 0.05 * (top - bottom)
     ax.set_ylim(min([bottom, *(y - margin for y in heights)]), max([top, *(y + margin for y in heights)]))
     for transition in result.transitions:
         _draw_approach(ax, result, transition, state)
-        if transition.character == "catastrophic":
+        if transition.character == Character.CATASTROPHIC:
             _draw_jump(ax, transition, state)
     drift = _key(result) | _shade_hysteresis(ax, result)
     if legend:
@@ -156,7 +159,7 @@ def page(
 ) -> Axes:
     """The loop, and under it a bar chart for each of the first few thresholds, catastrophes first."""
     by_threshold: dict[float, Transition] = {}
-    for transition in sorted(result.transitions, key=lambda each: each.character == "smooth"):
+    for transition in sorted(result.transitions, key=lambda each: each.character == Character.SMOOTH):
         if elasticities and _effects(result, transition):
             by_threshold.setdefault(transition.threshold, transition)
     charted = sorted(list(by_threshold.values())[:_MOST_CHARTS], key=lambda each: each.threshold)

@@ -9,6 +9,7 @@ import numpy as np
 
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Attractor, Curve, Point
 
 Start = TypeVar("Start")
@@ -133,7 +134,7 @@ AnyProblem = Problem[Any, Any, Any]
 class Loci(_Computation, Generic[Special, Locus]):
     """The curves that a problem's special points trace in two parameters: those of the `wanted` kinds."""
 
-    def __init__(self, dynamics: DynamicalSystem, wanted: Collection[str]) -> None:
+    def __init__(self, dynamics: DynamicalSystem, wanted: Collection[Kind]) -> None:
         super().__init__(dynamics)
         self.wanted = wanted
         self.loci: list[Locus] = []

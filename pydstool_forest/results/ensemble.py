@@ -9,10 +9,11 @@ import numpy as np
 from pydstool_forest.errors import InputError
 from pydstool_forest.results.base import Result, Row, assignments, row
 from pydstool_forest.results.codec import Floats, Record, record
+from pydstool_forest.results.kinds import Character, Kind
 
 DIRECTIONS = ("up", "down")
 _OUTCOMES = {
-    "catastrophic": "meet a catastrophe",
+    Character.CATASTROPHIC: "meet a catastrophe",
     "smooth": "meet only smooth thresholds",
     "absent": "have no threshold",
     "unstable": "have no stable {} to start from",
@@ -26,10 +27,10 @@ _LISTED = 5
 class Threshold(Record):
     """A value of the varied parameter at which a stable state is lost."""
 
-    kind: str
+    kind: Kind
     value: float
     direction: str
-    character: str
+    character: Character
 
 
 @record
@@ -49,7 +50,7 @@ class Drift(Record):
     def outcome(self) -> str:
         """One of "catastrophic", "smooth", "absent" and "unstable"."""
         if self.catastrophe is not None:
-            return "catastrophic"
+            return Character.CATASTROPHIC
         return "smooth" if self.first is not None else "absent" if self.start else "unstable"
 
 
@@ -132,7 +133,7 @@ class Ensemble(Result):
         yield f"As {name} rises from {low:g}:" if direction == "up" else f"As {name} falls from {high:g}:"
         noun = "state" if self.cycles else "equilibrium"
         for outcome, share in self.shares(direction).items():
-            if share or outcome in ("catastrophic", "absent"):
+            if share or outcome in (Character.CATASTROPHIC, "absent"):
                 yield f"  {share:6.1%} of the samples {_OUTCOMES[outcome].format(noun)}"
         drifts = [drift for member in self.members if (drift := member.drift(direction))]
         if open_ended := sum(d.unfollowed is not None and d.outcome == "smooth" for d in drifts):

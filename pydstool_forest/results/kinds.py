@@ -3,7 +3,88 @@
 from enum import StrEnum
 
 
-class Engine(StrEnum):
+class Name(StrEnum):
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class Kind(Name):
+    """Of a point, a curve or an attractor."""
+
+    # Of curves in one parameter, and of attractors.
+    EQUILIBRIUM = "equilibrium"
+    CYCLE = "cycle"
+    # Of attractors, and of what stands for one where an orbit finds none.
+    IRREGULAR = "irregular"
+    ESCAPE = "escape"
+    UNDECIDED = "undecided"
+    # Of points in one parameter, and of curves in two.
+    FOLD = "fold"
+    TRANSCRITICAL = "transcritical"
+    PITCHFORK = "pitchfork"
+    BRANCH_POINT = "branch-point"
+    HOPF = "hopf"
+    KINK = "kink"
+    CYCLE_FOLD = "cycle-fold"
+    PERIOD_DOUBLING = "period-doubling"
+    TORUS = "torus"
+    CYCLE_BRANCH_POINT = "cycle-branch-point"
+    HOMOCLINIC = "homoclinic"
+    # Where a solution drops out without a bifurcation.
+    DOMAIN = "domain"
+    INFINITY = "infinity"
+    SINGULARITY = "singularity"
+    LONG_PERIOD = "long-period"
+    # Of points in two parameters.
+    BOGDANOV_TAKENS = "bogdanov-takens"
+    CUSP = "cusp"
+    GENERALIZED_HOPF = "generalized-hopf"
+    ZERO_HOPF = "zero-hopf"
+    DOUBLE_HOPF = "double-hopf"
+    FOLD_TRANSCRITICAL = "fold-transcritical"
+    DEGENERATE_PITCHFORK = "degenerate-pitchfork"
+    DOUBLE_ZERO = "double-zero"
+    # Never in a result: a kink at which nothing happens, the first cycle of a branch, and the ends of a
+    # range of stability that are no threshold.
+    CORNER = "corner"
+    START = "start"
+    EDGE = "window"
+    CLOSED = "closed"
+    UNKNOWN = "unknown"
+
+
+class Evidence(Name):
+    """What shows that an attractor is stable."""
+
+    EIGENVALUES = "eigenvalues"
+    MULTIPLIERS = "multipliers"
+    SIMULATION = "simulation"
+
+
+class Criticality(Name):
+    """Whether what is born in a point is stable."""
+
+    SUPERCRITICAL = "supercritical"
+    SUBCRITICAL = "subcritical"
+    DEGENERATE = "degenerate"
+
+
+class Loop(Name):
+    """What the orbit of a loop passes through."""
+
+    SADDLE = "saddle"
+    SADDLE_NODE = "saddle-node"
+    HETEROCLINIC = "heteroclinic"
+
+
+class Character(Name):
+    """Whether the next attractor grows out of the one that is lost."""
+
+    SMOOTH = "smooth"
+    CATASTROPHIC = "catastrophic"
+
+
+class Engine(Name):
     """Who computed a curve."""
 
     PYCONT = "pycont"
@@ -11,7 +92,7 @@ class Engine(StrEnum):
     NATIVE = "native"
 
 
-class Fallback(StrEnum):
+class Fallback(Name):
     """Why the native engine took a curve over from PyCont."""
 
     STALLED = "stalled"

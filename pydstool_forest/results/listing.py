@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pydstool_forest.results.base import assignments
+from pydstool_forest.results.kinds import Evidence
 from pydstool_forest.results.parts import Curve, Point, Region, significant_pars
 
 Window = Mapping[str, tuple[float, float]]
@@ -80,7 +81,9 @@ def _area_lines(regions: Sequence[Region]) -> Iterator[str]:
     """The largest region with each set of attractors stands for the others."""
     groups = defaultdict(list)
     for region in regions:
-        groups[region.label, any(each.evidence == "simulation" for each in region.attractors)].append(region)
+        groups[region.label, any(each.evidence == Evidence.SIMULATION for each in region.attractors)].append(
+            region
+        )
     for group in groups.values():
         largest = max(group, key=_size)
         others = f", and in {len(group) - 1} more region{'s' * (len(group) > 2)}" * (len(group) > 1)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.codec import Complexes, Flags, Floats, Record, record
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Engine, Fallback
+from pydstool_forest.results.kinds import Criticality, Engine, Evidence, Fallback, Kind, Loop
 
 
 @record
@@ -26,18 +26,18 @@ class Point(Record):
     On a cycle, `state` is the mean over a period; on a loop it is the saddle.
     """
 
-    kind: str
+    kind: Kind
     pars: Mapping[str, float]
     state: Mapping[str, float]
     error: float
     eigenvalues: Complexes | None = None
     coefficients: Mapping[str, float] | None = None
     """Of the normal form, in the user's units; docs/methods.md states the conventions."""
-    criticality: str | None = None
+    criticality: Criticality | None = None
     """Of a Hopf point: "supercritical", "subcritical" or "degenerate"."""
     at_kink: bool | None = None
     """True for a fold at which the branch turns at a corner of the field."""
-    loop: str | None = None
+    loop: Loop | None = None
     """What a "homoclinic" point's orbit passes through: "saddle", "saddle-node" or "heteroclinic"."""
     period: float | None = None
     multipliers: Complexes | None = None
@@ -62,7 +62,7 @@ class Curve(Record):
     attractor takes part in the bifurcation.
     """
 
-    kind: str
+    kind: Kind
     pars: Mapping[str, Floats]
     states: Mapping[str, Floats]
     ends: tuple[End, End]
@@ -76,7 +76,7 @@ class Curve(Record):
     """One row for each sample: the trivial multiplier 1, then the others by falling modulus."""
     orbits: tuple[Orbit, ...] | None = None
     """On a "cycle" curve, the orbit of each sample."""
-    loop: str | None = None
+    loop: Loop | None = None
     """What the orbits of a "homoclinic" curve pass through: "saddle", or "heteroclinic" for several."""
     engine: Engine | None = None
     """Who computed it. Results saved by early releases do not say."""
@@ -102,12 +102,12 @@ class Curve(Record):
         face = f" with {' = '.join(zeros)} = 0" if len(zeros) <= 6 else f" with {len(zeros)} states at 0"
         # The ends are often bifurcations, where stability is undecided.
         inner = self.stable[1:-1] if len(self) > 3 else self.stable
-        if self.kind in ("equilibrium", "cycle"):
+        if self.kind in (Kind.EQUILIBRIUM, Kind.CYCLE):
             stability = ": stable" if inner.all() else ": partly stable" if inner.any() else ": not stable"
         else:
             stability = "" if inner.any() else ": no attractor takes part"
         span = f"from {first} ({self.ends[0]}) to {last} ({self.ends[1]})"
-        kind = "homoclinic (heteroclinic loop)" if self.loop == "heteroclinic" else self.kind
+        kind = "homoclinic (heteroclinic loop)" if self.loop == Loop.HETEROCLINIC else self.kind
         fallback = f" (fell back to the native engine: {self.fallback.message})" if self.fallback else ""
         return f"{kind} curve{face * bool(zeros)} {span}{stability}{fallback}"
 
@@ -116,11 +116,11 @@ class Curve(Record):
 class Attractor(Record):
     """Where orbits settle: an "equilibrium", a "cycle" or an "irregular" set. `state` is its mean."""
 
-    kind: str
+    kind: Kind
     state: Mapping[str, float]
     extinct: tuple[str, ...]
     """The states that are zero on it, and stay zero once they are."""
-    evidence: str
+    evidence: Evidence
     """"eigenvalues", "multipliers", or "simulation" where the label rests on simulation alone."""
     period: float | None = None
     minima: Mapping[str, float] | None = None
@@ -131,7 +131,7 @@ class Attractor(Record):
     @property
     def label(self) -> str:
         """What kind of attractor this is and who is missing from it, without numbers."""
-        noun = "irregular motion" if self.kind == "irregular" else self.kind
+        noun = "irregular motion" if self.kind == Kind.IRREGULAR else self.kind
         if len(self.extinct) == len(self.state) > 1:
             return f"{noun} at zero"
         names = ", ".join(self.extinct) if len(self.extinct) <= 6 else f"{len(self.extinct)} states"
@@ -141,9 +141,9 @@ class Attractor(Record):
         present = {name: value for name, value in self.state.items() if name not in self.extinct}
         if not present:
             return self.label
-        if self.kind == "equilibrium":
+        if self.kind == Kind.EQUILIBRIUM:
             return f"{self.label} ({assignments(present, 5)})"
-        if self.kind == "cycle" and not self.period:
+        if self.kind == Kind.CYCLE and not self.period:
             return f"{self.label} (of unbounded period)"
         exponent = "not computed" if self.lyapunov is None else f"{self.lyapunov:.2g}"
         measure = f"period {self.period:.5g}" if self.period else f"Lyapunov exponent {exponent}"

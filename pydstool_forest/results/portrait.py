@@ -11,6 +11,7 @@ from pydstool_forest.errors import InputError, suggestion
 from pydstool_forest.results.base import Result, Row, assignments, row
 from pydstool_forest.results.codec import Floats, Record, record
 from pydstool_forest.results.equilibria import Equilibrium
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Attractor
 
 Integers = Annotated[NDArray[np.int64], int]
@@ -22,12 +23,12 @@ _TRACES = (
     "unstable separatrix",
     "stable cycle",
     "unstable cycle",
-    "irregular",
+    Kind.IRREGULAR,
     "nullcline",
 )
 _NOWHERE = {
     ESCAPE: "escape from the domain or to infinity",
-    UNDECIDED: "undecided",
+    UNDECIDED: Kind.UNDECIDED,
     CLOSED: "a closed orbit of its own",
 }
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from pydstool_forest.results.base import Result, Row, row
 from pydstool_forest.results.codec import Record, record
 from pydstool_forest.results.diagram import Diagram
+from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor, Curve, Point
 from pydstool_forest.results.transition import Transition
 
@@ -55,16 +56,16 @@ class Tipping(Result):
         for state in self.stable:
             label = state.attractor.label
             low, high = (end if abs(end) > 1e-9 * (window[1] - window[0]) else 0 for end in state.interval)
-            if state.attractor.evidence == "simulation":
+            if state.attractor.evidence == Evidence.SIMULATION:
                 yield (
                     f"Simulation also shows {'a ' * label.startswith('cycle')}{label} from about "
                     f"{name} = {low:.4g} to {high:.4g}. How that is lost is not analysed."
                 )
             elif state.interval == window:
                 another = sum(other.attractor.label == label for other in self.stable) > 1
-                article = "The" if not another else "A" if state.attractor.kind == "cycle" else "An"
+                article = "The" if not another else "A" if state.attractor.kind == Kind.CYCLE else "An"
                 yield f"{article} {label} is stable over the whole window."
-        if not self.cycles and any(each.after.kind == "cycle" for each in self.transitions):
+        if not self.cycles and any(each.after.kind == Kind.CYCLE for each in self.transitions):
             yield "Cycles were not followed, so their own thresholds are not listed."
 
     def _lines(self) -> Iterator[str]:

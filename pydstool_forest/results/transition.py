@@ -4,28 +4,29 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from pydstool_forest.results.codec import Record, record
+from pydstool_forest.results.kinds import Character, Kind
 from pydstool_forest.results.parts import Attractor
 
-NOWHERE = ("escape", "undecided")
+NOWHERE = (Kind.ESCAPE, Kind.UNDECIDED)
 """The kinds of `after` that are no attractor."""
 # An elasticity below this is rounding.
 _NEGLIGIBLE = 1e-9
 _CAUSES = {
-    "fold": "vanishes in a fold",
-    "transcritical": "turns unstable in a transcritical point",
-    "pitchfork": "gives way in a pitchfork",
-    "hopf": "gives way in a Hopf point",
-    "kink": "gives way at a kink of the field",
-    "branch-point": "gives way in a degenerate branch point",
-    "infinity": "goes to infinity",
-    "domain": "reaches the edge of the domain",
-    "singularity": "runs into a singularity of the field",
-    "cycle-fold": "vanishes in a fold of cycles",
-    "cycle-branch-point": "gives way in a branch point of cycles",
-    "period-doubling": "gives way in a period doubling",
-    "torus": "gives way in a torus point",
-    "homoclinic": "slows down and breaks in a loop",
-    "long-period": "slows to a halt",
+    Kind.FOLD: "vanishes in a fold",
+    Kind.TRANSCRITICAL: "turns unstable in a transcritical point",
+    Kind.PITCHFORK: "gives way in a pitchfork",
+    Kind.HOPF: "gives way in a Hopf point",
+    Kind.KINK: "gives way at a kink of the field",
+    Kind.BRANCH_POINT: "gives way in a degenerate branch point",
+    Kind.INFINITY: "goes to infinity",
+    Kind.DOMAIN: "reaches the edge of the domain",
+    Kind.SINGULARITY: "runs into a singularity of the field",
+    Kind.CYCLE_FOLD: "vanishes in a fold of cycles",
+    Kind.CYCLE_BRANCH_POINT: "gives way in a branch point of cycles",
+    Kind.PERIOD_DOUBLING: "gives way in a period doubling",
+    Kind.TORUS: "gives way in a torus point",
+    Kind.HOMOCLINIC: "slows down and breaks in a loop",
+    Kind.LONG_PERIOD: "slows to a halt",
 }
 _MOST_STATES, _MOST_SWINGS, _MOST_LEVERS = 8, 3, 3
 
@@ -34,11 +35,11 @@ _MOST_STATES, _MOST_SWINGS, _MOST_LEVERS = 8, 3, 3
 class Transition(Record):
     """The loss of a stable state as the parameter passes `pars` in `direction`, "up" or "down"."""
 
-    kind: str
+    kind: Kind
     pars: Mapping[str, float]
     error: float
     direction: str
-    character: str
+    character: Character
     """"smooth" if the next attractor grows out of this one, and otherwise "catastrophic"."""
     before: Attractor
     after: Attractor
@@ -95,8 +96,8 @@ def _successor(after: Attractor, before: Attractor) -> str:
     label = after.label
     if arrivals and not after.extinct and len(arrivals) < min(len(before.state), _MOST_STATES):
         label += f" with {', '.join(arrivals)}"
-    article = "a " if after.kind == "cycle" else "another " if label == before.label else "an "
-    words = label if after.kind == "irregular" else article + label
+    article = "a " if after.kind == Kind.CYCLE else "another " if label == before.label else "an "
+    words = label if after.kind == Kind.IRREGULAR else article + label
     return words + (f" of period {after.period:.4g}" if after.period else "")
 
 
@@ -114,7 +115,7 @@ def _change(name: str, before: Attractor, after: Attractor) -> tuple[float, str]
     )
     if (low, high) == (new_low, new_high):
         return 0.0, ""
-    if before.kind == after.kind == "equilibrium":
+    if before.kind == after.kind == Kind.EQUILIBRIUM:
         words = f"from {low} to {new_low}"
         if min(old + new) > 1e-9 * size and new[0] < 10 * old[0]:
             words += f" ({100 * (new[0] / old[0] - 1):+.3g}%)"
@@ -128,7 +129,7 @@ def _change(name: str, before: Attractor, after: Attractor) -> tuple[float, str]
 
 def _jump(before: Attractor, after: Attractor) -> Iterator[str]:
     """The states that change most, in the model's order."""
-    at_rest = before.kind == after.kind == "equilibrium"
+    at_rest = before.kind == after.kind == Kind.EQUILIBRIUM
     changes = {name: _change(name, before, after) for name in before.state}
     moved = [name for name, (_, words) in changes.items() if words]
     largest = sorted(moved, key=lambda name: -changes[name][0])[: _MOST_STATES if at_rest else _MOST_SWINGS]
@@ -144,14 +145,14 @@ def _jump(before: Attractor, after: Attractor) -> Iterator[str]:
 def _landing(transition: Transition) -> Iterator[str]:
     before, after = transition.before, transition.after
     opening = f"The change is {transition.character}"
-    if after.kind == "undecided":
+    if after.kind == Kind.UNDECIDED:
         yield f"{opening}. Where the system goes could not be determined."
-    elif after.kind == "escape":
+    elif after.kind == Kind.ESCAPE:
         unbounded = " or grows without bound" * (transition.character != "smooth")
         yield f"{opening}: the system leaves the domain{unbounded}."
-    elif (transition.character, transition.kind) == ("smooth", "torus"):
+    elif (transition.character, transition.kind) == (Character.SMOOTH, Kind.TORUS):
         yield f"{opening}: the oscillation gains a second frequency."
-    elif transition.character == "smooth":
+    elif transition.character == Character.SMOOTH:
         count = 1 + len(transition.alternatives)
         choice = f", one of {count} that are born there" * (count > 1)
         yield f"{opening}: it passes into {_successor(after, before)}{choice}."
@@ -160,14 +161,14 @@ def _landing(transition: Transition) -> Iterator[str]:
         yield from _jump(before, after)
         for other in transition.alternatives:
             place = f"the {other!r}" if other.state else f"an {other.kind}"
-            if other.kind != "undecided":
+            if other.kind != Kind.UNDECIDED:
                 yield f"A disturbance to the other side leads to {place} instead."
 
 
 def _way_back(transition: Transition) -> str:
     (name,) = transition.pars
     if transition.recovery is None:
-        known = transition.after.kind != "undecided"
+        known = transition.after.kind != Kind.UNDECIDED
         return "It cannot be reversed within the window." if known else "No way back is known."
     if not transition.hysteresis:
         return f"It is undone as soon as {name} returns."
@@ -195,17 +196,20 @@ def _levers(transition: Transition, ranking: Sequence[tuple[str, float]]) -> Ite
 def _paragraph(transition: Transition, ranking: Sequence[tuple[str, float]]) -> str:
     """`ranking` holds the elasticities, the strongest first."""
     (name,), before = transition.pars, transition.before
-    fades = (transition.character, transition.kind) == ("smooth", "transcritical") and not before.extinct
+    fades = (transition.character, transition.kind) == (
+        Character.SMOOTH,
+        Kind.TRANSCRITICAL,
+    ) and not before.extinct
     leaving = transition.after.extinct if fades else ()
     cause = _CAUSES.get(transition.kind, f"gives way in a {transition.kind} point")
-    if (before.kind, transition.kind) == ("cycle", "hopf"):
+    if (before.kind, transition.kind) == (Kind.CYCLE, Kind.HOPF):
         lost, cause = before.label, "shrinks into a Hopf point"
     elif 0 < len(leaving) < _MOST_STATES:
         # At the threshold itself they are already zero, so its values would read like the next state's.
         lost = f"{before.label} with {', '.join(leaving)}"
     else:
         # The jump gives the values where there is one.
-        jumps = transition.character == "catastrophic" and transition.after.state
+        jumps = transition.character == Character.CATASTROPHIC and transition.after.state
         lost = before.label if jumps else repr(before)
     opening = (
         f"As {name} {'rises' if transition.direction == 'up' else 'falls'} past "

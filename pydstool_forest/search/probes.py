@@ -9,6 +9,7 @@ from pydstool_forest.attractors.starts import perturbed
 from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.problems.cycles.measures import FEW_TURNS, peaks, turns
 from pydstool_forest.problems.problem import InvariantSet
+from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor
 
 _MANY_PEAKS, _MOST_HINTS = 5, 4
@@ -42,7 +43,7 @@ class Probe:
 
     @property
     def _moving(self) -> list[InvariantSet]:
-        return [fate for fate in self.mapper.attractors if fate.record.kind != "equilibrium"]
+        return [fate for fate in self.mapper.attractors if fate.record.kind != Kind.EQUILIBRIUM]
 
     @property
     def unexplained(self) -> list[InvariantSet]:
@@ -52,7 +53,7 @@ class Probe:
     def attractors(self) -> list[Attractor]:
         """A cycle that no branch explains is stable here; over a region, only simulation says so."""
         records = [
-            fate.record if fate in self._explained else replace(fate.record, evidence="simulation")
+            fate.record if fate in self._explained else replace(fate.record, evidence=Evidence.SIMULATION)
             for fate in self._moving
         ]
         return sorted(records, key=lambda record: (record.kind, *record.state.values()))
@@ -80,7 +81,7 @@ class Probe:
     def overlook_window(self, others: Iterable["Probe"]) -> None:
         """Amid irregular motion, a cycle of many peaks lies in a window too narrow to stand for more."""
         irregular = [
-            other for other in others if any(fate.record.kind == "irregular" for fate in other.unexplained)
+            other for other in others if any(fate.record.kind == Kind.IRREGULAR for fate in other.unexplained)
         ]
         cycles = [fate.solution for fate in self.unexplained if isinstance(fate.solution, Cycle)]
         if irregular and self not in irregular and any(peaks(cycle) >= _MANY_PEAKS for cycle in cycles):

@@ -39,7 +39,7 @@ class _ProbedCell(NamedTuple):
 
 
 def regions(search: WindowSearch[Shape]) -> list[Region]:
-    """Cut the window along all that has been followed, and split by simulation each cell that still varies."""
+    """Cut the window along what has been followed, and split by simulation each cell that still varies."""
     dynamics = search.dynamics
     if not search.simulates:
         return [_record(dynamics, cell) for cell in search.cells()]

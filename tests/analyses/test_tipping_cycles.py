@@ -3,8 +3,8 @@
 import functools
 import math
 
+import drifting
 import pytest
-from analysis import drifting
 from drifting import POSITIVE, outline, rotating, said
 from pytest import approx
 

@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from pydstool_forest.analyses.drift.equilibrium_tracks import equilibrium_record
-from pydstool_forest.analyses.drift.tracks import EDGE, UNKNOWN, Track, TrackEnd, value_at
+from pydstool_forest.analyses.drift.tracks import Track, TrackEnd, value_at
 from pydstool_forest.attractors.matching import distance
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import Cycle
@@ -17,11 +17,12 @@ from pydstool_forest.engines.auto.step_control import SCOUTING, Budget, CycleSte
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
 from pydstool_forest.problems.cycles.branch import CycleBranch, line_bounds
-from pydstool_forest.problems.cycles.detection import BRANCH_POINT, CyclePoint
+from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.problem import CycleProblem
 from pydstool_forest.problems.cycles.records import attractor_record
 from pydstool_forest.problems.equilibria.points import SpecialPoint
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Attractor
 
 # How far, in the scaled parameter and in scaled extremes, a branch may end from the point that it runs into.
@@ -29,7 +30,7 @@ _LEVEL_SLACK, _SHAPE_SLACK = 1e-3, 0.1
 _ON_EDGE, _BESIDE, _ROUGH = 1e-8, 1e-6, 1e-4
 _PROBING_STEPS = 5
 # The points that a branch reaches without a sample of their kind.
-_MERGES = {End.PERIOD_DOUBLING: "period-doubling", End.BRANCH_POINT: BRANCH_POINT}
+_MERGES = {End.PERIOD_DOUBLING: Kind.PERIOD_DOUBLING, End.BRANCH_POINT: Kind.CYCLE_BRANCH_POINT}
 
 
 def _level(sample: CyclePoint) -> float:
@@ -109,9 +110,11 @@ class _Cutter:
     def _track_end(self, sample: CyclePoint, end: End | None) -> TrackEnd:
         dynamics, level = self.dynamics, _level(sample)
         cycle = attractor_record(dynamics, sample.cycle)
-        found = TrackEnd(UNKNOWN, level, value_at(dynamics, level), 0.0, cycle, _far_from_mean(sample.cycle))
+        found = TrackEnd(
+            Kind.UNKNOWN, level, value_at(dynamics, level), 0.0, cycle, _far_from_mean(sample.cycle)
+        )
         if end == End.WINDOW or min(level, 1 - level) < _ON_EDGE:
-            return self._moved(found, EDGE, float(round(level)), 0.0)
+            return self._moved(found, Kind.EDGE, float(round(level)), 0.0)
         if hopf := self._hopf(found, end):
             return self._shrunk(found, hopf)
         if point := self._point(sample, found, end):
@@ -120,11 +123,11 @@ class _Cutter:
                 self._moved(found, point.kind, _level(point), point.error),
                 attractor=replace(cycle, period=None) if point.loop else cycle,
                 origin=point,
-                doubles=_doubling_side(point) if point.kind == "period-doubling" else 0,
+                doubles=_doubling_side(point) if point.kind == Kind.PERIOD_DOUBLING else 0,
             )
         return self._unmarked(found, end)
 
-    def _moved(self, found: TrackEnd, kind: str, level: float, error: float) -> TrackEnd:
+    def _moved(self, found: TrackEnd, kind: Kind, level: float, error: float) -> TrackEnd:
         ((low, high),) = self.dynamics.window.values()
         value = value_at(self.dynamics, level)
         return replace(found, kind=kind, level=level, value=value, error=float(error * (high - low)))
@@ -140,7 +143,7 @@ class _Cutter:
                 self.dynamics, found.attractor, equilibrium_record(self.dynamics, special.z)
             )
 
-        nearest = min((s for s in self.equilibria.specials if s.kind == "hopf"), key=gap, default=None)
+        nearest = min((s for s in self.equilibria.specials if s.kind == Kind.HOPF), key=gap, default=None)
         return nearest if nearest and gap(nearest) < _SHAPE_SLACK else None
 
     def _shrunk(self, found: TrackEnd, hopf: SpecialPoint) -> TrackEnd:
@@ -148,7 +151,7 @@ class _Cutter:
         rest, period = scaling.state(hopf.z), math.tau / hopf.coefficients["frequency"]
         error = hopf.sample.error + 4 * np.finfo(float).eps
         return replace(
-            self._moved(found, "hopf", float(scaling.position(hopf.z)[0]), error),
+            self._moved(found, Kind.HOPF, float(scaling.position(hopf.z)[0]), error),
             attractor=replace(found.attractor, state=rest, minima=rest, maxima=rest, period=period),
             special=hopf,
             origin=hopf,
@@ -158,7 +161,7 @@ class _Cutter:
         """The special point in which a track ends: on its own branch, or on one that it meets."""
         if sample in self.events:
             return sample
-        kind = _MERGES.get(end) if end and sample.kind in (None, "start") else sample.kind
+        kind = _MERGES.get(end) if end and sample.kind in (None, Kind.START) else sample.kind
         gaps = {
             point: (
                 abs(_level(point) - found.level),
@@ -181,7 +184,7 @@ class _Cutter:
         self.dynamics.warn(
             f"a stable cycle is lost near {place}, but the point could not be located exactly."
         )
-        return self._moved(found, str(end), found.level, _ROUGH)
+        return self._moved(found, Kind(end), found.level, _ROUGH)
 
 
 def cycle_tracks(cycles: CycleProblem) -> list[Track]:

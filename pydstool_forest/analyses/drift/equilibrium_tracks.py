@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.analyses.drift.tracks import EDGE, UNKNOWN, Track, TrackEnd, value_at
+from pydstool_forest.analyses.drift.tracks import Track, TrackEnd, value_at
 from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
@@ -18,7 +18,7 @@ from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.equilibria.records import sink_record
 from pydstool_forest.problems.equilibria.segments import Segment, Vertex
 from pydstool_forest.problems.locating import zero_between
-from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Attractor
 
 # Scaled distances: within which two points are one, and within which a branch's end is a special point.
@@ -26,7 +26,7 @@ _SAME, _NEAR = 1e-7, 2e-6
 # A threshold this close to the window's edge cannot be passed within the window.
 _ON_EDGE, _ROUGHLY_ON_EDGE = 1e-9, 2e-6
 # Where a stable branch merely goes on: it bends at a kink, stands upright, or was started.
-_UNEVENTFUL = ("corner", "fold", End.CLOSED)
+_UNEVENTFUL = (Kind.CORNER, Kind.FOLD, Kind.CLOSED)
 
 
 class _StableRun(NamedTuple):
@@ -92,18 +92,20 @@ def _special_at(equilibria: EquilibriumProblem, z: Array) -> SpecialPoint | None
     """The nearest special point. A branch that leaves the domain in a bifurcation ends for that reason."""
     gaps = {special: equilibria.dynamics.scaling.distance(special.z, z) for special in equilibria.specials}
     near = [special for special, gap in gaps.items() if gap < max(_NEAR, 10 * special.sample.error)]
-    return min(near, key=lambda special: (special.kind in (*BORDERS, "corner"), gaps[special]), default=None)
+    return min(
+        near, key=lambda special: (special.kind in (*BORDERS, Kind.CORNER), gaps[special]), default=None
+    )
 
 
-def _reason(stable_run: _StableRun, index: int) -> str:
+def _reason(stable_run: _StableRun, index: int) -> Kind:
     """Why a run ends where there is no special point."""
     for side, endpoint in enumerate(stable_run.segment.endpoints):
         if (
             stable_run.vertices[index] is stable_run.segment.vertices[-side]
             and not endpoint.reason.unfinished
         ):
-            return endpoint.reason.value
-    return UNKNOWN
+            return Kind(endpoint.reason)
+    return Kind.UNKNOWN
 
 
 def _track_end(equilibria: EquilibriumProblem, stable_run: _StableRun, index: int) -> TrackEnd:
@@ -111,11 +113,15 @@ def _track_end(equilibria: EquilibriumProblem, stable_run: _StableRun, index: in
     special = _special_at(equilibria, stable_run.z(index))
     z = special.z if special else stable_run.z(index)
     kind, level = special.kind if special else _reason(stable_run, index), float(scaling.position(z)[0])
-    rough = kind in BORDERS or kind in (UNKNOWN, "branch-point")
+    rough = kind in BORDERS or kind in (Kind.UNKNOWN, Kind.BRANCH_POINT)
     edge = 1.0 if index else 0.0
-    if abs(level - edge) < (_ROUGHLY_ON_EDGE if rough or kind == EDGE else _ON_EDGE):
-        kind, level = EDGE, edge
-    error = special.sample.error if special and kind not in ("infinity", "singularity") else _ROUGHLY_ON_EDGE
+    if abs(level - edge) < (_ROUGHLY_ON_EDGE if rough or kind == Kind.EDGE else _ON_EDGE):
+        kind, level = Kind.EDGE, edge
+    error = (
+        special.sample.error
+        if special and kind not in (Kind.INFINITY, Kind.SINGULARITY)
+        else _ROUGHLY_ON_EDGE
+    )
     heading = scaling.place(z) - scaling.place(stable_run.z(-2 if index else 1))
     return TrackEnd(
         kind=kind,
@@ -175,11 +181,11 @@ def equilibrium_tracks(equilibria: EquilibriumProblem) -> list[Track]:
 
 def _explained(dynamics: DynamicalSystem, track_end: TrackEnd) -> TrackEnd:
     """A track that ends where its branch should go on has been lost, not ended."""
-    if track_end.kind not in (UNKNOWN, "corner", End.CLOSED):
+    if track_end.kind not in (Kind.UNKNOWN, Kind.CORNER, Kind.CLOSED):
         return track_end
     (name,) = dynamics.window
     dynamics.warn(
         f"a stable equilibrium could not be followed beyond {name} = {track_end.value:.7g}, so a threshold may "
         "be missing. Try a narrower window around that place."
     )
-    return replace(track_end, kind=UNKNOWN)
+    return replace(track_end, kind=Kind.UNKNOWN)

@@ -13,23 +13,36 @@ from pydstool_forest.attractors.mapper import AttractorMapper, NoAttractor
 from pydstool_forest.attractors.matching import distance, same
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.points import face_of
+from pydstool_forest.results.kinds import Character, Criticality, Evidence, Kind
 from pydstool_forest.results.parts import Attractor
 from pydstool_forest.results.transition import NOWHERE
 from pydstool_forest.search.line import LineSearch
 
-SMOOTH, CATASTROPHIC = "smooth", "catastrophic"
 # How far past the threshold to look, as a share of the window, and how hard to push the scaled state.
 # The gentlest trial is the truest, but the slowest to leave.
 _TRIALS = ((1e-6, 1e-3), (1e-4, 1e-3), (1e-3, 3e-2), (1e-2, 1e-1))
 _FIRM_PUSH = 3e-2
 # The first trial in which an orbit gets away in good time: it has to wind its way out of all but a fold.
-_FIRST_TRIAL = {"fold": 0, "hopf": 2, "period-doubling": 2, "torus": 2, "cycle-branch-point": 2}
+_FIRST_TRIAL = {
+    Kind.FOLD: 0,
+    Kind.HOPF: 2,
+    Kind.PERIOD_DOUBLING: 2,
+    Kind.TORUS: 2,
+    Kind.CYCLE_BRANCH_POINT: 2,
+}
 # At these an attractor may grow out of the lost one, though no track shows it.
-_DOUBTFUL = ("hopf", "kink", "branch-point", "period-doubling", "torus", "cycle-branch-point")
+_DOUBTFUL = (
+    Kind.HOPF,
+    Kind.KINK,
+    Kind.BRANCH_POINT,
+    Kind.PERIOD_DOUBLING,
+    Kind.TORUS,
+    Kind.CYCLE_BRANCH_POINT,
+)
 # Even one that grows as the fourth root of the offset is only half as big this much closer.
 _CLOSER, _SHRUNK = 1 / 16, 0.7
 # The largest separations at which a simulated attractor is taken for a track's.
-_MATCH = {"equilibrium": 1e-4, "cycle": 5e-2}
+_MATCH = {Kind.EQUILIBRIUM: 1e-4, Kind.CYCLE: 5e-2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +56,12 @@ class Destination:
 
 
 class Outcome(NamedTuple):
-    character: str
+    character: Character
     places: list[Destination]
 
 
-def _nowhere(kind: str) -> Attractor:
-    return Attractor(kind=kind, state={}, extinct=(), evidence="simulation")
+def _nowhere(kind: Kind) -> Attractor:
+    return Attractor(kind=kind, state={}, extinct=(), evidence=Evidence.SIMULATION)
 
 
 class Outcomes:
@@ -64,22 +77,24 @@ class Outcomes:
         self._mappers: dict[float, AttractorMapper] = {}
         self._known: dict[Loss, Outcome] = {}
 
-    def character(self, loss: Loss) -> str:
+    def character(self, loss: Loss) -> Character:
         """Needs no simulation, but for a kink or a degenerate point."""
         end = loss.end
         criticality = end.special and end.special.criticality
-        if successors(loss, self.tracks) or end.kind == "domain":
-            return SMOOTH
+        if successors(loss, self.tracks) or end.kind == Kind.DOMAIN:
+            return Character.SMOOTH
         if end.doubles:
-            return SMOOTH if end.doubles == loss.direction else CATASTROPHIC
-        if criticality in ("supercritical", "subcritical"):
-            return SMOOTH if criticality == "supercritical" else CATASTROPHIC
-        return SMOOTH if end.kind in _DOUBTFUL and self._stays_close(loss) else CATASTROPHIC
+            return Character.SMOOTH if end.doubles == loss.direction else Character.CATASTROPHIC
+        if criticality in (Criticality.SUPERCRITICAL, Criticality.SUBCRITICAL):
+            return Character.SMOOTH if criticality == Criticality.SUPERCRITICAL else Character.CATASTROPHIC
+        return (
+            Character.SMOOTH if end.kind in _DOUBTFUL and self._stays_close(loss) else Character.CATASTROPHIC
+        )
 
     def outcome(self, loss: Loss) -> Outcome:
         if loss not in self._known:
             character = self.character(loss)
-            places = self._takeover(loss) if character == SMOOTH else self._fall(loss)
+            places = self._takeover(loss) if character == Character.SMOOTH else self._fall(loss)
             self._known[loss] = Outcome(character, places)
         return self._known[loss]
 
@@ -90,7 +105,9 @@ class Outcomes:
         fate = self._mappers[level].settle(state)
         if isinstance(fate, NoAttractor):
             return Destination(
-                _nowhere("escape" if fate == NoAttractor.ESCAPE else "undecided"), level, path=state[None]
+                _nowhere(Kind.ESCAPE if fate == NoAttractor.ESCAPE else Kind.UNDECIDED),
+                level,
+                path=state[None],
             )
         return Destination(fate.record, level, self._track_of(fate.record, level), fate.path)
 
@@ -127,21 +144,21 @@ class Outcomes:
                 break
         else:
             self.warn(loss, "the orbit did not settle in the time allowed, so its fate is not known")
-            return [replace(found[0], attractor=_nowhere("undecided"))]
+            return [replace(found[0], attractor=_nowhere(Kind.UNDECIDED))]
         distinct: list[Destination] = []
         for place in sorted(places, key=lambda place: place.attractor.kind in NOWHERE):
             if not any(self._same(place, other) for other in distinct):
                 distinct.append(place)
-            if place.attractor.kind == "equilibrium" and place.track is None:
+            if place.attractor.kind == Kind.EQUILIBRIUM and place.track is None:
                 self.warn(loss, "the orbit ends in an equilibrium that lies on no stable branch found")
         return [self._at_threshold(place, loss.end.level) for place in distinct]
 
     def _has_left(self, place: Destination, loss: Loss) -> bool:
         """An orbit that is slow to leave a cycle may pass for a cycle itself."""
         found = place.attractor
-        if found.kind == "cycle" and found.evidence == "simulation":
-            return distance(self.dynamics, found, loss.end.attractor) > _MATCH["cycle"]
-        return found.kind != "undecided"
+        if found.kind == Kind.CYCLE and found.evidence == Evidence.SIMULATION:
+            return distance(self.dynamics, found, loss.end.attractor) > _MATCH[Kind.CYCLE]
+        return found.kind != Kind.UNDECIDED
 
     def _same(self, first: Destination, second: Destination) -> bool:
         kind = first.attractor.kind
@@ -163,8 +180,8 @@ class Outcomes:
         end = loss.end
         if heirs := successors(loss, self.tracks):
             return [Destination(_newborn(heir, loss), end.level, heir) for heir in heirs]
-        if end.kind == "domain":
-            return [Destination(_nowhere("escape"), end.level)]
+        if end.kind == Kind.DOMAIN:
+            return [Destination(_nowhere(Kind.ESCAPE), end.level)]
         if newborn := self._untracked_heir(end):
             level = self._beyond(loss, _TRIALS[-1][0])
             return [
@@ -177,19 +194,19 @@ class Outcomes:
     def _untracked_heir(self, end: TrackEnd) -> Attractor | None:
         """What the kind of point alone says of the attractor that is born in it."""
         lost, faces = end.attractor, self.dynamics.faces
-        if end.kind == "hopf" and end.special:
+        if end.kind == Kind.HOPF and end.special:
             system, period = end.special.system, math.tau / end.special.coefficients["frequency"]
             extinct = faces.extinct(faces.closure({*face_of(system), *system.block}))
-            cycle = replace(lost, kind="cycle", period=period, extinct=extinct)
+            cycle = replace(lost, kind=Kind.CYCLE, period=period, extinct=extinct)
             return replace(cycle, minima=lost.state, maxima=lost.state)
         # An absent state that can take either sign may have joined in.
         sides = zip(lost.state, faces.one_sided(faces.whole), strict=True)
         absent = {name for name, side in sides if side}
         lost = replace(lost, extinct=tuple(name for name in lost.extinct if name in absent))
-        if end.kind == "period-doubling" and lost.period:
+        if end.kind == Kind.PERIOD_DOUBLING and lost.period:
             return replace(lost, period=2 * lost.period)
-        if end.kind == "torus":
-            return replace(lost, kind="irregular", period=None, lyapunov=0.0)
+        if end.kind == Kind.TORUS:
+            return replace(lost, kind=Kind.IRREGULAR, period=None, lyapunov=0.0)
         return None
 
     def _stays_close(self, loss: Loss) -> bool:

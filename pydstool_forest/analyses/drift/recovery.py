@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pydstool_forest.analyses.drift.outcomes import SMOOTH, Destination, Outcomes
+from pydstool_forest.analyses.drift.outcomes import Destination, Outcomes
 from pydstool_forest.analyses.drift.tracks import UP, Loss, Track, losses, value_at
 from pydstool_forest.engines.bounds import OVERHANG
+from pydstool_forest.results.kinds import Character, Kind
 
 _STEPS, _HALVINGS, _DEPARTURES = 16, 7, 8
 
@@ -28,7 +29,7 @@ def _sweep(outcomes: Outcomes, start: Destination, lost: Loss) -> tuple[Recovery
     levels += [middle] * (back * (middle - start.level) > 0)
     held = start
     for level in sorted(levels, key=lambda level: back * level):
-        if held.path is None or held.attractor.kind == "escape":
+        if held.path is None or held.attractor.kind == Kind.ESCAPE:
             return None
         place = outcomes.settle(level, held.path[-1])
         if place.track:
@@ -40,7 +41,7 @@ def _sweep(outcomes: Outcomes, start: Destination, lost: Loss) -> tuple[Recovery
 
 def _other_falls(outcomes: Outcomes, held: Destination, level: float, reach: Recovery) -> list[Destination]:
     """Irregular motion lingers after it has ceased to attract, and ends in any of several places."""
-    if held.attractor.kind != "irregular" or held.path is None:
+    if held.attractor.kind != Kind.IRREGULAR or held.path is None:
         return []
     dynamics = outcomes.dynamics
     (name,) = dynamics.window
@@ -79,7 +80,7 @@ def recovery(outcomes: Outcomes, loss: Loss) -> Recovery | None:
     """
     outcome, back = outcomes.outcome(loss), -loss.direction
     here = Recovery(loss.end.level)
-    if outcome.character == SMOOTH:
+    if outcome.character == Character.SMOOTH:
         return here
 
     def cost(reach: Recovery) -> float:
@@ -98,6 +99,6 @@ def recovery(outcomes: Outcomes, loss: Loss) -> Recovery | None:
             visited.add(node)
             for step, places in _moves(outcomes, node, loss):
                 frontier += [(max(reach, step, key=cost), place.track or place) for place in places]
-    if any(isinstance(node, Destination) and node.attractor.kind == "irregular" for node in visited):
+    if any(isinstance(node, Destination) and node.attractor.kind == Kind.IRREGULAR for node in visited):
         outcomes.warn(loss, "no way back was found, but irregular motion may hide one")
     return None

@@ -11,6 +11,7 @@ from pydstool_forest.dynamics.defining_systems import Condition
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.points import SpecialPoint
+from pydstool_forest.results.kinds import Kind
 
 # A parameter whose push on a crossing is above this share of the crossing's own terms pulls it apart.
 _UNFOLDS = 1e-7
@@ -100,11 +101,11 @@ def _at_border(local: _Linearization) -> Array:
 
 
 def _method(special: SpecialPoint) -> Callable[[_Linearization], Array] | None:
-    if special.kind in ("infinity", "singularity", "branch-point"):
+    if special.kind in (Kind.INFINITY, Kind.SINGULARITY, Kind.BRANCH_POINT):
         return None
     if special.system.kind == Condition.EQUILIBRIUM:
         return _at_border
-    return {"fold": _at_fold, "hopf": _at_hopf}.get(special.kind, _at_crossing)
+    return {Kind.FOLD: _at_fold, Kind.HOPF: _at_hopf}.get(special.kind, _at_crossing)
 
 
 def sensitivities(dynamics: DynamicalSystem, special: SpecialPoint) -> dict[str, float]:

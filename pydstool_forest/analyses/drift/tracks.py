@@ -9,12 +9,11 @@ from pydstool_forest.attractors.matching import same
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.points import SpecialPoint
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Attractor
 
 UP, DOWN = 1, -1
 DIRECTIONS = {UP: "up", DOWN: "down"}
-EDGE, UNKNOWN = "window", "unknown"
-"""The kinds of end that are no threshold: the window's edge, and where the computation lost the track."""
 # As a share of a track's length: the ends of two copies of it are this close.
 _SAME = 1e-6
 
@@ -23,7 +22,7 @@ _SAME = 1e-6
 class TrackEnd:
     """Where a track ends. `level` is the scaled value of the parameter, and `value` the user's."""
 
-    kind: str
+    kind: Kind
     level: float
     value: float
     error: float
@@ -72,7 +71,7 @@ class Loss(NamedTuple):
 def losses(tracks: Iterable[Track]) -> Iterator[Loss]:
     for track in tracks:
         for direction in (UP, DOWN):
-            if track.end(direction).kind not in (EDGE, UNKNOWN):
+            if track.end(direction).kind not in (Kind.EDGE, Kind.UNKNOWN):
                 yield Loss(track, direction)
 
 

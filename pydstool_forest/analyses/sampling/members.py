@@ -7,18 +7,8 @@ from typing import Any
 import numpy as np
 
 from pydstool_forest.analyses.drift.inventory import inventory
-from pydstool_forest.analyses.drift.outcomes import CATASTROPHIC, SMOOTH, Outcomes
-from pydstool_forest.analyses.drift.tracks import (
-    DIRECTIONS,
-    DOWN,
-    EDGE,
-    UNKNOWN,
-    UP,
-    Loss,
-    Track,
-    losses,
-    successors,
-)
+from pydstool_forest.analyses.drift.outcomes import Outcomes
+from pydstool_forest.analyses.drift.tracks import DIRECTIONS, DOWN, UP, Loss, Track, losses, successors
 from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.errors import ComputationError, ForestError, InputError
@@ -29,7 +19,7 @@ from pydstool_forest.native.field import Field
 from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.codec import encode
 from pydstool_forest.results.ensemble import Drift, Member, Threshold
-from pydstool_forest.results.kinds import Engine
+from pydstool_forest.results.kinds import Character, Engine, Kind
 
 Hints = Sequence[Sequence[float]]
 _MOST_HINTS = 40
@@ -57,9 +47,9 @@ def typical_equilibria(
     return list(states[:: len(states) // _MOST_HINTS + 1].tolist())
 
 
-def _drift(tracks: list[Track], characters: Mapping[Loss, str], direction: int) -> Drift:
+def _drift(tracks: list[Track], characters: Mapping[Loss, Character], direction: int) -> Drift:
     """Follow the states that are stable at the edge, through smooth transitions, to their thresholds."""
-    occupied = [track for track in tracks if track.end(-direction).kind == EDGE]
+    occupied = [track for track in tracks if track.end(-direction).kind == Kind.EDGE]
     start = tuple(sorted(track.end(-direction).attractor.label for track in occupied))
     met = []
     for track in occupied:
@@ -68,12 +58,14 @@ def _drift(tracks: list[Track], characters: Mapping[Loss, str], direction: int) 
             met.append(loss)
             occupied += [heir for heir in successors(loss, tracks) if heir not in occupied]
     met.sort(key=lambda loss: direction * loss.end.level)
-    beyond = [loss for loss in met if characters[loss] == SMOOTH and not successors(loss, tracks)]
+    beyond = [loss for loss in met if characters[loss] == Character.SMOOTH and not successors(loss, tracks)]
     return Drift(
         start=start,
         first=met[0].end.value if met else None,
-        catastrophe=next((loss.end.value for loss in met if characters[loss] == CATASTROPHIC), None),
-        unfollowed=next((loss.end.value for loss in beyond if loss.end.kind != "domain"), None),
+        catastrophe=next(
+            (loss.end.value for loss in met if characters[loss] == Character.CATASTROPHIC), None
+        ),
+        unfollowed=next((loss.end.value for loss in beyond if loss.end.kind != Kind.DOMAIN), None),
     )
 
 
@@ -83,7 +75,7 @@ def _analysed(
 ) -> Member:
     dynamics = DynamicalSystem(model.with_pars(**pars), window, _NATIVE, hints=hints)
     search, tracks, _ = inventory(dynamics, cycles=cycles)
-    if any(end.kind == UNKNOWN for track in tracks for end in (track.low, track.high)):
+    if any(end.kind == Kind.UNKNOWN for track in tracks for end in (track.low, track.high)):
         raise ComputationError(dynamics.warnings[-1])
     outcomes = Outcomes(search, tracks)
     characters = {loss: outcomes.character(loss) for loss in losses(tracks)}

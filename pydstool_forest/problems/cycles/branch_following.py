@@ -10,15 +10,15 @@ from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.step_control import DRAWING, Budget, CycleStepControl, StepSettings
 from pydstool_forest.problems.cycles import loops
 from pydstool_forest.problems.cycles.branch import BY_LOOP, CycleBranch, line_bounds
-from pydstool_forest.problems.cycles.detection import BRANCH_POINT, CycleDetector, CyclePoint
+from pydstool_forest.problems.cycles.detection import CycleDetector, CyclePoint
 from pydstool_forest.problems.cycles.ends import collapse, last_in_domain, out_of_range
 from pydstool_forest.problems.cycles.floquet import floquet
-from pydstool_forest.problems.cycles.switching import START
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind
 
 _MOST_STEPS = 800
-_NO_EVENT = (None, START, "hopf")
+_NO_EVENT = (None, Kind.START, Kind.HOPF)
 _BY_BRANCH_POINT = 3e-7
 # After these a new branch is far enough from the one that it left.
 _STEPS_TO_GROW = 4
@@ -57,7 +57,7 @@ class BranchFollower:
         )
         if end == End.PERIOD_DOUBLING:
             samples = _without_false_points(samples, samples[-1].cycle.pars[axis], within)
-        if start.kind == START:
+        if start.kind == Kind.START:
             samples = _without_false_points(samples[::-1], start.cycle.pars[axis], within)[::-1]
         return samples, end
 
@@ -86,7 +86,7 @@ class BranchFollower:
             if neutral and (end or count > 60 or _reach(samples) > _FAMILY):
                 return samples, End.FAMILY
             if end == End.BRANCH_POINT:
-                samples[-1] = replace(sample, kind=BRANCH_POINT, error=1e-7)
+                samples[-1] = replace(sample, kind=Kind.CYCLE_BRANCH_POINT, error=1e-7)
             if end := end or (End.WINDOW if taken.at_edge else collapse(control.predictor, largest)):
                 return samples, end
             if not neutral and (ended := self._in_loop(samples, stuck=False) or self._closed(samples)):

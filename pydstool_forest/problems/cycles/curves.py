@@ -19,13 +19,14 @@ from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.problems.problem import AnyProblem, Line, Loci
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind, Loop
 from pydstool_forest.results.parts import Curve, Point
 
 # In the units of `Cycle.cost`.
 _PLANE_BUDGET, _LINE_BUDGET, _CURVE_BUDGET = 1.2e11, 5e9, 1.5e10
 _MOST_LOCI = 40
 _TOUCHING = 4e-4
-_BORN_AT = {"bogdanov-takens": "homoclinic", "generalized-hopf": "cycle-fold"}
+_BORN_AT = {Kind.BOGDANOV_TAKENS: Kind.HOMOCLINIC, Kind.GENERALIZED_HOPF: Kind.CYCLE_FOLD}
 # Distances from such a point, along its Hopf curve, at which to look for the curve that starts there.
 _DISTANCES = (0.03, 0.008, 0.1)
 
@@ -36,7 +37,7 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
     def __init__(
         self,
         equilibria: EquilibriumLoci,
-        wanted: Collection[str],
+        wanted: Collection[Kind],
         doublings: int,
         origins: Sequence[SpecialPoint] | None = None,
     ) -> None:
@@ -72,7 +73,7 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         scaling = self.dynamics.scaling
         for distance in _DISTANCES:
             for segment in (
-                p for locus in self._equilibria.loci if locus.kind == "hopf" for p in locus.segments
+                p for locus in self._equilibria.loci if locus.kind == Kind.HOPF for p in locus.segments
             ):
                 places = scaling.place(segment.z)
                 home = int(np.abs(places - point.place).max(axis=1).argmin())
@@ -94,11 +95,11 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
 
     def add(self, specials: Iterable[CyclePoint]) -> None:
         """Loops come first, since the other curves may end on theirs."""
-        super().add(sorted(specials, key=lambda special: special.kind != "homoclinic"))
+        super().add(sorted(specials, key=lambda special: special.kind != Kind.HOMOCLINIC))
 
     def _is_wanted(self, special: CyclePoint) -> bool:
         """Where the saddle is not hyperbolic, the loop lies on a curve of the equilibria."""
-        return special.kind in self.wanted and special.loop != "saddle-node"
+        return special.kind in self.wanted and special.loop != Loop.SADDLE_NODE
 
     def _follow(self, special: CyclePoint) -> bool:
         kind = HomoclinicFollower if special.loop else LocusFollower
@@ -111,11 +112,11 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
 
     def _is_by_loop(self, position: Array) -> bool:
         """Folds and doublings crowd on a curve of loops, more closely than can be computed or drawn."""
-        paths = [locus.border for locus in self.loci if locus.kind == "homoclinic"]
+        paths = [locus.border for locus in self.loci if locus.kind == Kind.HOMOCLINIC]
         return any(distances_to(path, position[None])[0] < _TOUCHING for path in paths)
 
     def _joined(self, locus: CycleLocus) -> CycleLocus:
-        end = End.BRANCH_POINT if locus.kind == "homoclinic" else End.HOMOCLINIC
+        end = End.BRANCH_POINT if locus.kind == Kind.HOMOCLINIC else End.HOMOCLINIC
         first, last = (
             end if (own.unfinished or own == End.LONG_PERIOD) and self._is_by_loop(tip) else own
             for own, tip in zip(locus.ends, locus.path[[0, -1]], strict=True)

@@ -16,8 +16,8 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.floquet import NEUTRAL, Floquet, floquet
 from pydstool_forest.problems.cycles.measures import signature
 from pydstool_forest.problems.locating import zero_between
+from pydstool_forest.results.kinds import Kind, Loop
 
-BRANCH_POINT = "cycle-branch-point"
 _DEEPEST_SPLIT, _DEEPEST_LOOK = 10, 2
 _WANTED_ERROR = 1e-7
 
@@ -28,13 +28,13 @@ class CyclePoint:
 
     cycle: Cycle
     floquet: Floquet
-    kind: str | None = None
+    kind: Kind | None = None
     error: float = 0.0
     invaders: Support = ()
     """The absent states whose multiplier is the critical one."""
     degenerate: bool = False
     """Whether a family of cycles at one parameter value may start here."""
-    loop: str | None = None
+    loop: Loop | None = None
     saddle: Array | None = None
 
     @functools.cached_property
@@ -112,7 +112,7 @@ class CycleDetector:
         # In a canard explosion the parameter turns too little to be seen.
         turns, upright = _slope(first) * _slope(last) < 0 and least > 1e-7, least < self._upright
         if not reliable and turns and (found := self._zero(_slope, left, right)):
-            yield found[0], replace(self._confirmed(found[1], _slope), kind="cycle-fold")
+            yield found[0], replace(self._confirmed(found[1], _slope), kind=Kind.CYCLE_FOLD)
         for invaders in ((),) * reliable + tuple(first.floquet.outer):
             partner = -1
             for rank in range(len(_block(first, invaders))):
@@ -123,18 +123,18 @@ class CycleDetector:
                     value = _block(found[1], invaders)[rank]
                     partner = rank + 1 if value.imag else -1
                     kind = self._kind(value, invaders, folds=turns or upright)
-                    singular = kind == BRANCH_POINT and not invaders
+                    singular = kind == Kind.CYCLE_BRANCH_POINT and not invaders
                     point = self._interpolated(*found, test) if singular else self._confirmed(found[1], test)
                     yield found[0], replace(point, kind=kind, invaders=invaders)
 
-    def _kind(self, multiplier: complex, invaders: Support, *, folds: bool) -> str:
+    def _kind(self, multiplier: complex, invaders: Support, *, folds: bool) -> Kind:
         if invaders and self.faces.one_sided(invaders).any():
-            return BRANCH_POINT
+            return Kind.CYCLE_BRANCH_POINT
         if abs(multiplier.imag) > 1e-6:
-            return "torus"
+            return Kind.TORUS
         if multiplier.real < 0:
-            return "period-doubling"
-        return "cycle-fold" if folds and not invaders else BRANCH_POINT
+            return Kind.PERIOD_DOUBLING
+        return Kind.CYCLE_FOLD if folds and not invaders else Kind.CYCLE_BRANCH_POINT
 
     def _zero(
         self, test: Test, left: tuple[float, CyclePoint], right: tuple[float, CyclePoint]

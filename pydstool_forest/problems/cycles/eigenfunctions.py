@@ -10,8 +10,9 @@ from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import AUXILIARY, LOG_PERIOD, Cycle, CycleSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
-from pydstool_forest.problems.cycles.detection import BRANCH_POINT, CyclePoint
+from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.floquet import flow_maps
+from pydstool_forest.results.kinds import Kind
 
 _WITH_PERIOD, _WITH_AUXILIARY = (0, 1, LOG_PERIOD), (0, 1, LOG_PERIOD, AUXILIARY)
 
@@ -60,18 +61,18 @@ def _invasion(dynamics: DynamicalSystem, point: CyclePoint) -> Cycle | None:
 
 
 def _guess(dynamics: DynamicalSystem, point: CyclePoint) -> Cycle | None:
-    if point.kind == "homoclinic":
+    if point.kind == Kind.HOMOCLINIC:
         return replace(point.cycle, free=(0, 1))
-    if point.kind == BRANCH_POINT:
+    if point.kind == Kind.CYCLE_BRANCH_POINT:
         return _invasion(dynamics, point)
-    if point.kind == "cycle-fold" and point.cycle.frame.size == 2 and not dynamics.field.switches:
+    if point.kind == Kind.CYCLE_FOLD and point.cycle.frame.size == 2 and not dynamics.field.switches:
         return replace(point.cycle, system=CycleSystem.PLANAR_FOLD, free=_WITH_PERIOD)
     cycle = point.cycle.remeshed().corrected()
     if cycle is None:
         return None
-    if point.kind == "cycle-fold":
+    if point.kind == Kind.CYCLE_FOLD:
         return _extended(cycle, CycleSystem.FOLD, cycle.node_slopes, float(cycle.par_slopes[LOG_PERIOD]))
-    return _doubling(cycle) if point.kind == "period-doubling" else _torus(cycle)
+    return _doubling(cycle) if point.kind == Kind.PERIOD_DOUBLING else _torus(cycle)
 
 
 def first_cycle(dynamics: DynamicalSystem, point: CyclePoint) -> Cycle | None:

@@ -20,7 +20,7 @@ _BY_SADDLE = 0.1
 _LONG_STEPS = replace(DRAWING, sag=math.inf, coarsest=1.3, roughly=True)
 
 
-class Loop:
+class LongCycle:
     """A long cycle and its saddle. `rate` is the least real part of the saddle's eigenvalues, in size."""
 
     def __init__(self, dynamics: DynamicalSystem, cycle: Cycle, saddle: Array, *, mirrored: bool) -> None:
@@ -47,7 +47,7 @@ class Loop:
         real = self.spectrum.real
         return bool(real[0] + real[1] < 0)
 
-    def moved_to(self, cycle: Cycle) -> "Loop | None":
+    def moved_to(self, cycle: Cycle) -> "LongCycle | None":
         """For a cycle further along the curve. None if that has lost its saddle."""
         dynamics, support = self.dynamics, self.dynamics.faces.support_of(self.saddle)
         speeds = np.abs(cycle.frame.rates(cycle.orbit, cycle.position)[0] * cycle.frame.units(cycle.orbit))
@@ -60,7 +60,7 @@ class Loop:
             find_roots(dynamics.field, starts, support, (), noise) if support else (starts, [0])
         )
         for root in roots[converged]:
-            loop = Loop(dynamics, cycle, root, mirrored=self._mirrored)
+            loop = LongCycle(dynamics, cycle, root, mirrored=self._mirrored)
             if loop.unstable == self.unstable and loop._gaps.min() < 0.02 and loop.rate > 0:
                 return loop
         return None
@@ -74,7 +74,7 @@ class Loop:
     def is_too_short(self) -> bool:
         return self.dwell < self._dwells[0]
 
-    def retimed(self, budget: Budget) -> "Loop | None":
+    def retimed(self, budget: Budget) -> "LongCycle | None":
         """With a period that suits the saddle."""
         least, chosen, most = self._dwells
         if least <= self.dwell < most:
@@ -87,7 +87,7 @@ class Loop:
         doubled = self._with_period((4 / 3 if self._mirrored else 2) * self.cycle.period, budget)
         return float(np.abs(doubled.cycle.position - self.cycle.position).max()) if doubled else math.inf
 
-    def _with_period(self, period: float, budget: Budget) -> "Loop | None":
+    def _with_period(self, period: float, budget: Budget) -> "LongCycle | None":
         cycle, target = self.cycle, math.log(period)
         across = int(np.abs(cycle.par_slopes[:2]).argmin())
         start = held_at(replace(cycle, free=(across, LOG_PERIOD)), LOG_PERIOD, cycle.pars[LOG_PERIOD])

@@ -12,13 +12,14 @@ from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.measures import outline, ranges
 from pydstool_forest.problems.polylines import nearest_on_chords
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind
 
 
 @dataclass(frozen=True, eq=False)
 class CycleLocus:
     """`stable` says at each sample whether an attractor takes part."""
 
-    kind: str
+    kind: Kind
     samples: list[CyclePoint]
     stable: list[bool]
     ends: tuple[End, End]
@@ -45,7 +46,7 @@ class CycleLocus:
     def _shapes(self) -> Array:
         return np.array([_shape(self.kind, sample.cycle) for sample in self.samples])
 
-    def holds(self, kind: str | None, cycle: Cycle) -> bool:
+    def holds(self, kind: Kind | None, cycle: Cycle) -> bool:
         """Whether a special point of a branch lies on this curve."""
         if kind != self.kind:
             return False
@@ -59,5 +60,5 @@ class CycleLocus:
         return bool((near & ((own > low - slack) & (own < high + slack)).all(axis=1)).any())
 
 
-def _shape(kind: str, cycle: Cycle) -> Array:
-    return np.append(outline(cycle)[:2].ravel(), 0.0 if kind == "homoclinic" else cycle.pars[LOG_PERIOD])
+def _shape(kind: Kind, cycle: Cycle) -> Array:
+    return np.append(outline(cycle)[:2].ravel(), 0.0 if kind == Kind.HOMOCLINIC else cycle.pars[LOG_PERIOD])

@@ -21,12 +21,13 @@ from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.eigenfunctions import first_cycle
 from pydstool_forest.problems.cycles.ends import collapse, last_in_domain, out_of_range
 from pydstool_forest.problems.cycles.floquet import floquet
-from pydstool_forest.problems.cycles.homoclinic import Loop
+from pydstool_forest.problems.cycles.homoclinic import LongCycle
 from pydstool_forest.problems.cycles.loci import CycleLocus
 from pydstool_forest.problems.cycles.loops import recent_travel
 from pydstool_forest.problems.cycles.measures import extent
 from pydstool_forest.problems.equilibria.points import SpecialPoint
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind, Loop
 
 _MOST_STEPS, _CONFIRM_EVERY = 500, 20
 # As shares of the window: how near a curve comes to the point in which it ends, and how exact a loop is.
@@ -36,9 +37,9 @@ _RESONANT = 0.02
 # Where the corrector fails, this many times less evidence will do for an end.
 _WHEN_STUCK = 10
 _END_AT = {
-    ("homoclinic", "bogdanov-takens"): End.BOGDANOV_TAKENS,
-    ("homoclinic", "double-zero"): End.DOUBLE_ZERO,
-    ("cycle-fold", "generalized-hopf"): End.GENERALIZED_HOPF,
+    (Kind.HOMOCLINIC, Kind.BOGDANOV_TAKENS): End.BOGDANOV_TAKENS,
+    (Kind.HOMOCLINIC, Kind.DOUBLE_ZERO): End.DOUBLE_ZERO,
+    (Kind.CYCLE_FOLD, Kind.GENERALIZED_HOPF): End.GENERALIZED_HOPF,
 }
 
 
@@ -49,7 +50,8 @@ class LocusFollower:
         self, dynamics: DynamicalSystem, start: CyclePoint, points: Sequence[SpecialPoint], budget: Budget
     ) -> None:
         self.dynamics, self.start, self.points, self.budget = dynamics, start, points, budget
-        self.kind = str(start.kind)
+        assert start.kind is not None
+        self.kind = start.kind
         self.unconfirmed: list[Array] = []
         """Positions at which a loop moved too far when its period was doubled."""
         self._stable: dict[CyclePoint, bool] = {}
@@ -74,7 +76,7 @@ class LocusFollower:
     def _sample(self, cycle: Cycle) -> CyclePoint:
         sample = CyclePoint(_bare(cycle), floquet(self.dynamics.faces, cycle))
         sizes = np.abs(sample.floquet.all[1:])
-        critical = np.argsort(np.abs(np.log(sizes + 1e-300)))[: 2 if self.kind == "torus" else 1]
+        critical = np.argsort(np.abs(np.log(sizes + 1e-300)))[: 2 if self.kind == Kind.TORUS else 1]
         self._stable[sample] = bool((np.delete(sizes, critical) < 1).all())
         return sample
 
@@ -145,14 +147,14 @@ class LocusFollower:
 class HomoclinicFollower(LocusFollower):
     """Follows a cycle of fixed period, and changes that period as the saddle's eigenvalues require."""
 
-    _origin: Loop
-    _loop: Loop
+    _origin: LongCycle
+    _loop: LongCycle
     _fastest = 0.0
 
     def _first(self) -> Cycle | None:
         assert self.start.saddle is not None
-        mirrored = self.start.loop == "heteroclinic" and self.start.cycle.halves_match
-        start = Loop(self.dynamics, self.start.cycle, self.start.saddle, mirrored=mirrored)
+        mirrored = self.start.loop == Loop.HETEROCLINIC and self.start.cycle.halves_match
+        start = LongCycle(self.dynamics, self.start.cycle, self.start.saddle, mirrored=mirrored)
         cycle = super()._first()
         loop = start.moved_to(cycle) if cycle else None
         loop = loop.retimed(self.budget) if loop else None
@@ -168,7 +170,7 @@ class HomoclinicFollower(LocusFollower):
     def _sample(self, cycle: Cycle) -> CyclePoint:
         loop = self._loop
         sample = CyclePoint(_bare(cycle), self.start.floquet, loop=self.start.loop, saddle=loop.saddle)
-        several = self.start.loop == "heteroclinic"
+        several = self.start.loop == Loop.HETEROCLINIC
         self._stable[sample] = self.start.floquet.stable if several else loop.attracts
         return sample
 

@@ -16,12 +16,17 @@ from pydstool_forest.problems.cycles.measures import ranges
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind, Loop
 
-ENDS = {"saddle": End.HOMOCLINIC, "saddle-node": End.SADDLE_NODE_LOOP, "heteroclinic": End.HETEROCLINIC}
+ENDS = {
+    Loop.SADDLE: End.HOMOCLINIC,
+    Loop.SADDLE_NODE: End.SADDLE_NODE_LOOP,
+    Loop.HETEROCLINIC: End.HETEROCLINIC,
+}
 # The parameter has settled if it moves less than this while the period grows by half.
 _SETTLED = 3e-7
 _ON_ORBIT = 3e-3
-_POWERS = {"fold": 0.5, "transcritical": 1.0, "pitchfork": 1.0}
+_POWERS = {Kind.FOLD: 0.5, Kind.TRANSCRITICAL: 1.0, Kind.PITCHFORK: 1.0}
 
 
 def recent_travel(samples: Sequence[CyclePoint]) -> float:
@@ -53,7 +58,7 @@ def _saddle_node(equilibria: EquilibriumProblem, sample: CyclePoint) -> CyclePoi
             pars = cycle.pars.copy()
             pars[axis] = level
             found = replace(sample, cycle=replace(cycle, pars=pars), error=special.sample.error + 1e-14)
-            return replace(found, kind="homoclinic", loop="saddle-node", saddle=special.z)
+            return replace(found, kind=Kind.HOMOCLINIC, loop=Loop.SADDLE_NODE, saddle=special.z)
     return None
 
 
@@ -91,5 +96,7 @@ def loop_at_end(
         error = max(error, change) if change < 1e-7 or _ == 2 else error
         if change < 1e-7:
             break
-    loop = "saddle" if len(saddles) == 1 else "heteroclinic"
-    return replace(sample, cycle=cycle, kind="homoclinic", error=error + 1e-11, loop=loop, saddle=saddles[0])
+    loop = Loop.SADDLE if len(saddles) == 1 else Loop.HETEROCLINIC
+    return replace(
+        sample, cycle=cycle, kind=Kind.HOMOCLINIC, error=error + 1e-11, loop=loop, saddle=saddles[0]
+    )

@@ -13,7 +13,7 @@ from pydstool_forest.problems.cycles import guesses, records, switching
 from pydstool_forest.problems.cycles.adjacent import at_edge, beyond
 from pydstool_forest.problems.cycles.branch import CycleBranch
 from pydstool_forest.problems.cycles.branch_following import BranchFollower
-from pydstool_forest.problems.cycles.detection import BRANCH_POINT, CyclePoint
+from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.floquet import floquet
 from pydstool_forest.problems.cycles.gaps import Gap, messages, of_branch, of_points, of_starts
 from pydstool_forest.problems.cycles.measures import FEW_TURNS, SAME, extent, mismatch, turns
@@ -21,6 +21,7 @@ from pydstool_forest.problems.equilibria.points import SpecialPoint
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.problem import Cut, InvariantSet, Line, Problem
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Curve, Point
 
 # In the units of `Cycle.cost`.
@@ -29,7 +30,11 @@ _MOST_BRANCHES, _MOST_SIMULATED = 60, 8
 # As a share of the window: how well AUTO locates a point.
 _LOCATED = 1e-8
 _UNMARKED_ENDS = (End.DOMAIN, End.INFINITY, End.LONG_PERIOD)
-_BORN_AT = {"hopf": End.HOPF, "period-doubling": End.PERIOD_DOUBLING, BRANCH_POINT: End.BRANCH_POINT}
+_BORN_AT = {
+    Kind.HOPF: End.HOPF,
+    Kind.PERIOD_DOUBLING: End.PERIOD_DOUBLING,
+    Kind.CYCLE_BRANCH_POINT: End.BRANCH_POINT,
+}
 
 
 class _Start(NamedTuple):
@@ -150,7 +155,7 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         for first in switching.beside(self.dynamics, start):
             if first is None:
                 yield None
-            elif start.kind != BRANCH_POINT or start.invaders:
+            elif start.kind != Kind.CYCLE_BRANCH_POINT or start.invaders:
                 samples, last = follower.one_way(first, newborn=True)
                 yield CycleBranch(samples, (_BORN_AT[start.kind], last))
             # A family of cycles is drawn from its centre, not from where a branch crosses it.
@@ -165,7 +170,7 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
             distances = {hopf: np.abs(hopf.signature - last.signature).max() for hopf in self._hopf_points()}
             if (
                 branch.ends[side] == End.HOPF
-                and last.kind != "hopf"
+                and last.kind != Kind.HOPF
                 and min(distances.values(), default=1) < 0.1
             ):
                 hopf = min(distances, key=distances.__getitem__)
@@ -182,9 +187,9 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         else:
             self.branches.append(branch)
             for sample in branch.samples[1:-1]:
-                if sample.kind == BRANCH_POINT:
+                if sample.kind == Kind.CYCLE_BRANCH_POINT:
                     starts.append(_Start(sample, depth))
-                elif sample.kind == "period-doubling" and depth < self.doublings:
+                elif sample.kind == Kind.PERIOD_DOUBLING and depth < self.doublings:
                     starts.append(_Start(sample, depth + 1))
         for side, end in enumerate(branch.ends):
             last = branch.samples[-side]
@@ -192,8 +197,8 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
                 half = guesses.single_lap(last.cycle, 2)
                 starts += self._start_near(half)
                 if not simulated:
-                    self._used.append((replace(last, cycle=half, kind="period-doubling"), 20 * SAME))
-            elif end == End.BRANCH_POINT and last.kind == BRANCH_POINT:
+                    self._used.append((replace(last, cycle=half, kind=Kind.PERIOD_DOUBLING), 20 * SAME))
+            elif end == End.BRANCH_POINT and last.kind == Kind.CYCLE_BRANCH_POINT:
                 survivors = guesses.without_rare(self.dynamics, last.cycle)
                 starts += self._start_near(survivors) if survivors.frame.size > 1 else []
         return starts
@@ -202,7 +207,7 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
     def specials(self) -> list[CyclePoint]:
         seen: list[CyclePoint] = []
         for sample in (sample for branch in self.branches for sample in branch.samples):
-            reported = sample.kind not in (None, "hopf", switching.START)
+            reported = sample.kind not in (None, Kind.HOPF, Kind.START)
             if reported and not any(_same(sample, other, SAME) for other in seen):
                 seen.append(sample)
         return seen
@@ -248,6 +253,6 @@ def _same(first: CyclePoint, second: CyclePoint, within: float) -> bool:
     """Whether two special points are one. `within` allows for how roughly they were located."""
     if first.kind != second.kind or np.abs(first.cycle.pars - second.cycle.pars)[:2].max() > within / 10:
         return False
-    if first.kind == "hopf":
+    if first.kind == Kind.HOPF:
         return bool(np.abs(first.signature - second.signature).max() < 1e-6)
     return mismatch(first.cycle, second.cycle) < within

@@ -17,7 +17,7 @@ from pydstool_forest.problems.cycles.measures import outline
 from pydstool_forest.problems.equilibria.records import snapped_to_window
 from pydstool_forest.problems.problem import InvariantSet
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Engine
+from pydstool_forest.results.kinds import Engine, Evidence, Kind
 from pydstool_forest.results.parts import Attractor, Curve, Orbit, Point
 
 
@@ -36,10 +36,10 @@ def orbit_record(dynamics: DynamicalSystem, cycle: Cycle, samples: int = 400) ->
 def attractor_record(dynamics: DynamicalSystem, cycle: Cycle) -> Attractor:
     minima, maxima, means = map(dynamics.scaling.state, outline(cycle))
     return Attractor(
-        kind="cycle",
+        kind=Kind.CYCLE,
         state=means,
         extinct=dynamics.faces.extinct(present(dynamics, cycle.frame, cycle.orbit)),
-        evidence="multipliers",
+        evidence=Evidence.MULTIPLIERS,
         period=cycle.period,
         minima=minima,
         maxima=maxima,
@@ -57,7 +57,7 @@ def _named(dynamics: DynamicalSystem, rows: Array) -> dict[str, Array]:
 
 def _curve_record(
     dynamics: DynamicalSystem,
-    kind: str,
+    kind: Kind,
     samples: Sequence[CyclePoint],
     ends: tuple[End, End],
     stable: Sequence[bool],
@@ -67,7 +67,7 @@ def _curve_record(
         samples, ends, stable = samples[::-1], (ends[1], ends[0]), stable[::-1]
     cycles = [sample.cycle for sample in samples]
     minima, maxima, _ = np.array([outline(cycle) for cycle in cycles]).transpose(1, 0, 2)
-    is_loop = kind == "homoclinic"
+    is_loop = kind == Kind.HOMOCLINIC
     return Curve(
         engine=Engine.AUTO,
         kind=kind,
@@ -80,12 +80,12 @@ def _curve_record(
         minima=_named(dynamics, minima),
         maxima=_named(dynamics, maxima),
         multipliers=None if is_loop else np.array([sample.floquet.all for sample in samples]),
-        orbits=tuple(orbit_record(dynamics, cycle, 48) for cycle in cycles) if kind == "cycle" else None,
+        orbits=tuple(orbit_record(dynamics, cycle, 48) for cycle in cycles) if kind == Kind.CYCLE else None,
     )
 
 
 def branch_record(dynamics: DynamicalSystem, branch: CycleBranch) -> Curve:
-    return _curve_record(dynamics, "cycle", branch.samples, branch.ends, branch.stable.tolist())
+    return _curve_record(dynamics, Kind.CYCLE, branch.samples, branch.ends, branch.stable.tolist())
 
 
 def locus_record(dynamics: DynamicalSystem, locus: CycleLocus) -> Curve:

@@ -14,6 +14,7 @@ from pydstool_forest.problems.equilibria.points import SpecialPoint, face_of
 from pydstool_forest.problems.equilibria.segments import Segment
 from pydstool_forest.problems.locating import zero_between
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind
 
 # In scaled states: how far from a singularity the curve that stands for it is followed.
 _CLEARANCE = 1e-5
@@ -48,7 +49,7 @@ def border_at(segment: Segment, side: int) -> SpecialPoint | None:
     z = system.z(sample.y)
     fixed = replace(system, base=z, states=system.states[:held] + system.states[held + 1 :])
     return SpecialPoint(
-        endpoint.reason.value, fixed, sample._replace(y=fixed.y(z), borders=fixed.blank_borders())
+        Kind(endpoint.reason), fixed, sample._replace(y=fixed.y(z), borders=fixed.blank_borders())
     )
 
 
@@ -89,11 +90,13 @@ def slides(dynamics: DynamicalSystem, segment: Segment, side: int) -> bool:
     return bool((drift * other[np.array(switches) - field.size + field.time_slot + 1] < 0).any())
 
 
-def kink_kind(dynamics: DynamicalSystem, system: DefiningSystem, z: Array, switches: list[int]) -> str | None:
+def kink_kind(
+    dynamics: DynamicalSystem, system: DefiningSystem, z: Array, switches: list[int]
+) -> Kind | None:
     """Returns "fold" if the branch turns back, "kink" if it ends or changes stability, or else None."""
     other = across(dynamics, z, switches)
     if not is_continuous(dynamics, system, z, other):
-        return "kink"
+        return Kind.KINK
     face = face_of(system)
     blocks = dynamics.faces.blocks(face)
     counts = [
@@ -101,8 +104,8 @@ def kink_kind(dynamics: DynamicalSystem, system: DefiningSystem, z: Array, switc
         for values in block_spectra(dynamics.faces, np.array([z, other]), blocks)
     ]
     if face and (counts[0][0] - counts[0][1]) % 2:
-        return "fold"
-    return "kink" if any(here != there for here, there in counts) else None
+        return Kind.FOLD
+    return Kind.KINK if any(here != there for here, there in counts) else None
 
 
 def kink_at(dynamics: DynamicalSystem, segment: Segment, side: int) -> SpecialPoint:
@@ -115,4 +118,4 @@ def kink_at(dynamics: DynamicalSystem, segment: Segment, side: int) -> SpecialPo
     if polished and math.dist(polished.y, sample.y) < 1e-6:
         sample = polished
     kind = kink_kind(dynamics, system, z, switches)
-    return SpecialPoint(kind or "corner", defining, sample, at_kink=True)
+    return SpecialPoint(kind or Kind.CORNER, defining, sample, at_kink=True)

@@ -25,6 +25,7 @@ from pydstool_forest.problems.equilibria.points import (
 )
 from pydstool_forest.problems.equilibria.segments import Vertex
 from pydstool_forest.problems.locating import zeros
+from pydstool_forest.results.kinds import Kind
 
 # Newton's polish supplies the remaining digits.
 _ROUGH = 1e-7
@@ -56,7 +57,7 @@ class BranchDetector:
     def _z(self, place: float) -> Array:
         return self.system.z(self.arc.at(place).y)
 
-    def _marked(self, place: float, within: float, kind: str | None = None) -> bool:
+    def _marked(self, place: float, within: float, kind: Kind | None = None) -> bool:
         y = self.arc.at(place).y
         marks = [mark for mark in self.marks if mark.special and kind in (None, mark.special.kind)]
         return any(math.dist(mark.sample.y, y) < within for mark in marks)
@@ -97,14 +98,16 @@ class BranchDetector:
             np.where(np.abs(slopes) > 1e-11, slopes, 0), lambda at: self.arc.at(at).tangent[-1], _ROUGH
         ):
             # Along its side branch, a pitchfork looks like a fold.
-            if self._marked(place, 3 * _NEAR, "pitchfork") or self._marked(place, 3 * _NEAR, "branch-point"):
+            if self._marked(place, 3 * _NEAR, Kind.PITCHFORK) or self._marked(
+                place, 3 * _NEAR, Kind.BRANCH_POINT
+            ):
                 continue
             sample = self._polish(system, self._z(place))
             upright = np.abs(slopes[int(place) : int(place) + 2]).max() < 1e-7
             if not upright or (sample and at_rest(self.dynamics.scaling, system.z(sample.y))):
                 sample = sample or self._unpolished(system, place)
                 coefficients = kernel_at(self.dynamics, system, sample.y, sample.borders).fold_coefficients()
-                self._mark(place, SpecialPoint("fold", system, sample, coefficients))
+                self._mark(place, SpecialPoint(Kind.FOLD, system, sample, coefficients))
 
     def _find_crossings(self) -> None:
         typical = np.median([sample.log_determinant for sample in self.arc.samples])
@@ -159,7 +162,7 @@ class BranchDetector:
         system, sample = defined or (singular, self._unpolished(singular, place))
         crossing = Crossing(self.dynamics, system, system.z(sample.y), self.system.parameters[0])
         if crossing.in_domain:
-            self._mark(place, SpecialPoint(crossing.kind() if defined else "branch-point", system, sample))
+            self._mark(place, SpecialPoint(crossing.kind() if defined else Kind.BRANCH_POINT, system, sample))
             if self.arc.bounds.holds(self.system.y(system.z(sample.y))):
                 self.departures += crossing.departures(self.arc.bounds.low[-1], self.arc.bounds.high[-1])
 
@@ -195,4 +198,4 @@ class BranchDetector:
         if system.squared_frequency(sample.y) > 0:
             lyapunov = self._lyapunov(place, system, sample)
             coefficients = {"frequency": float(system.frequency(sample.y)), "l1": lyapunov}
-            self._mark(place, SpecialPoint("hopf", system, sample, coefficients, criticality(lyapunov)))
+            self._mark(place, SpecialPoint(Kind.HOPF, system, sample, coefficients, criticality(lyapunov)))

@@ -26,13 +26,14 @@ from pydstool_forest.problems.equilibria.points import (
 )
 from pydstool_forest.problems.equilibria.segments import Vertex
 from pydstool_forest.problems.locating import zero_between, zeros
+from pydstool_forest.results.kinds import Kind
 
 # What the vanishing of its normal form's coefficient makes of a point on each kind of curve.
 _DEGENERATE = {
-    "fold": "cusp",
-    "hopf": "generalized-hopf",
-    "transcritical": "fold-transcritical",
-    "pitchfork": "degenerate-pitchfork",
+    Kind.FOLD: Kind.CUSP,
+    Kind.HOPF: Kind.GENERALIZED_HOPF,
+    Kind.TRANSCRITICAL: Kind.FOLD_TRANSCRITICAL,
+    Kind.PITCHFORK: Kind.DEGENERATE_PITCHFORK,
 }
 _SECANT = 1e-4  # of a step
 _ENTRIES = 200_000  # of the Jacobians that are worked on at once
@@ -56,16 +57,16 @@ def other_eigenvalues(
 
 
 def coefficients_at(
-    dynamics: DynamicalSystem, kind: str, system: DefiningSystem, samples: Sequence[Sample]
+    dynamics: DynamicalSystem, kind: Kind, system: DefiningSystem, samples: Sequence[Sample]
 ) -> Array:
     """The leading coefficient of the normal form, up to a factor. But on a fold, negative means smooth."""
     y, borders = np.array([sample.y for sample in samples]), np.array([sample.borders for sample in samples])
-    if kind == "hopf":
+    if kind == Kind.HOPF:
         return lyapunov_at(dynamics, system, y, borders)
     kernel = kernel_at(dynamics, system, y, borders)
-    if kind == "pitchfork":
+    if kind == Kind.PITCHFORK:
         return kernel.cubic()
-    if kind == "fold":
+    if kind == Kind.FOLD:
         return kernel.quadratic()
     overlap = (kernel.left * kernel.right).sum(axis=1)
     inward = (_inward(dynamics, kernel.expansion.states, system, y) * kernel.right).sum(axis=1)
@@ -89,7 +90,7 @@ def takens_point(dynamics: DynamicalSystem, system: DefiningSystem, z: Array) ->
     if sample is None or math.dist(sample.y, guess) > 1e-3:
         return None
     return SpecialPoint(
-        "bogdanov-takens",
+        Kind.BOGDANOV_TAKENS,
         hopf,
         sample,
         kernel_at(dynamics, hopf, sample.y, sample.borders).takens_coefficients(),
@@ -99,7 +100,7 @@ def takens_point(dynamics: DynamicalSystem, system: DefiningSystem, z: Array) ->
 class LocusDetector:
     """Finds the special points on a curve of the given kind."""
 
-    def __init__(self, dynamics: DynamicalSystem, kind: str, arc: Arc) -> None:
+    def __init__(self, dynamics: DynamicalSystem, kind: Kind, arc: Arc) -> None:
         self.dynamics, self.kind, self.arc, self.system = dynamics, kind, arc, arc.system
         self.marks: list[Vertex] = []
         self._zeros = functools.partial(zeros, guesses=arc.detected_places)
@@ -116,12 +117,12 @@ class LocusDetector:
             for rank, real in enumerate(spectrum.real.T):
                 if not (rank and np.array_equal(real, spectrum.real[:, rank - 1])):
                     self._find_neutral(block, rank, real)
-        if kind == "hopf":
+        if kind == Kind.HOPF:
             for place in self._zeros(arc.points[:, -1], lambda at: arc.at(at).y[-1]):
                 self._add_double_zero(place, self.system.block)
                 self._search_beside_pole(place)
             for place in [
-                mark.place for mark in self.marks if mark.special and mark.special.kind == "zero-hopf"
+                mark.place for mark in self.marks if mark.special and mark.special.kind == Kind.ZERO_HOPF
             ]:
                 self._search_beside_pole(place)
 
@@ -171,7 +172,7 @@ class LocusDetector:
         y = np.concatenate(
             [self.dynamics.scaling.scaled(special.z, self.system.slots), sample.y[len(self.system.slots) :]]
         )
-        if special.kind == "bogdanov-takens" and self.kind == "hopf":
+        if special.kind == Kind.BOGDANOV_TAKENS and self.kind == Kind.HOPF:
             y[-1] = 0
         if all(math.dist(mark.sample.y, y) > 1e-9 for mark in self.marks):
             self.marks.append(Vertex(place, sample._replace(y=y), special))
@@ -180,12 +181,12 @@ class LocusDetector:
         sample = self._located(place, self._coefficient)
         kind, coefficients = _DEGENERATE[self.kind], {}
         if on_continuum(self.dynamics.scaling, self.system.z(sample.y)):
-            kind = "branch-point"
-        elif self.kind == "fold":
+            kind = Kind.BRANCH_POINT
+        elif self.kind == Kind.FOLD:
             if self._crosses_other_branch(place):
                 return
             coefficients = kernel_at(self.dynamics, self.system, sample.y, sample.borders).cusp_coefficients()
-        elif self.kind == "hopf":
+        elif self.kind == Kind.HOPF:
             coefficients = {"frequency": float(self.system.frequency(sample.y))}
         self._mark(place, SpecialPoint(kind, self.system, sample, coefficients))
 
@@ -213,17 +214,17 @@ class LocusDetector:
             # Rounding splits a double zero into a complex pair too, but of that pair one is held.
             paired = found.conjugate() in other_eigenvalues(self.dynamics, self.system, sample.y[None])[block]
             oscillates = abs(found.imag) > 1e-3 * nearby + 100 * abs(found.real)
-            frequencies = [abs(found.imag)] if oscillates and (paired or self.kind == "hopf") else []
+            frequencies = [abs(found.imag)] if oscillates and (paired or self.kind == Kind.HOPF) else []
             if frequencies and not can_oscillate(self.dynamics, face_of(self.system), block):
                 continue
-            if self.kind == "hopf":
+            if self.kind == Kind.HOPF:
                 frequencies.insert(0, float(self.system.frequency(sample.y)))
             if not frequencies:
                 self._add_double_zero(place, block)
             elif frequencies[0] > 1e-4 * nearby or len(frequencies) == 2:
                 names = ["frequency"] if len(frequencies) == 1 else ["frequency", "second_frequency"]
                 coefficients = dict(zip(names, sorted(frequencies), strict=True))
-                kind = "zero-hopf" if len(frequencies) == 1 else "double-hopf"
+                kind = Kind.ZERO_HOPF if len(frequencies) == 1 else Kind.DOUBLE_HOPF
                 self._mark(place, SpecialPoint(kind, self.system, sample, coefficients))
 
     def _add_double_zero(self, place: float, block: Support) -> None:
@@ -231,13 +232,14 @@ class LocusDetector:
         z = self.system.z(sample.y)
         states = list(self.system.states)
         if (
-            self.kind == "hopf"
+            self.kind == Kind.HOPF
             and (dynamics.faces.vanishing[states] & (np.abs(sample.y[: len(states)]) < 1e-5)).any()
         ):
             return  # It lies on a smaller face, where the curves of that face define it well.
         if block != self.system.block:
             self._mark(
-                place, SpecialPoint("double-zero", self.system, sample._replace(error=sample.error + 1e-12))
+                place,
+                SpecialPoint(Kind.DOUBLE_ZERO, self.system, sample._replace(error=sample.error + 1e-12)),
             )
             return
         regular = self.system.kind != Condition.CROSSING
@@ -246,7 +248,7 @@ class LocusDetector:
         )
         if polished:
             self._mark(place, polished)
-        elif self.kind != "hopf":
+        elif self.kind != Kind.HOPF:
             self._mark(
-                place, SpecialPoint("double-zero", self.system, sample._replace(error=sample.error + 1e-7))
+                place, SpecialPoint(Kind.DOUBLE_ZERO, self.system, sample._replace(error=sample.error + 1e-7))
             )

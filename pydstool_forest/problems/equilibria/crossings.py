@@ -12,6 +12,7 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.bounds import OVERHANG
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.points import face_of
+from pydstool_forest.results.kinds import Kind
 
 
 class Crossing:
@@ -66,17 +67,17 @@ class Crossing:
         inward = self.null_vector[:-1] * self._sides
         return bool(inward.min() > -1e-9 or inward.max() < 1e-9)
 
-    def kind(self) -> str:
+    def kind(self) -> Kind:
         """A "branch-point" is degenerate: over two branches meet, or one has a single parameter value."""
         if self.null_vector is None or self._continuum:
-            return "branch-point"
+            return Kind.BRANCH_POINT
         if not self._symmetric:
-            return "transcritical"
+            return Kind.TRANSCRITICAL
         for step in (0.3, -0.3, 0.03):
             beside = self.system.solve(self._y + step * self.null_vector, self.null_vector)
             if beside is not None and abs(beside.y[-1] - self._y[-1]) > 1e-13:
-                return "pitchfork"
-        return "pitchfork" if beside is None and len(self.tangents) == 2 else "branch-point"
+                return Kind.PITCHFORK
+        return Kind.PITCHFORK if beside is None and len(self.tangents) == 2 else Kind.BRANCH_POINT
 
     def departures(self, low: float, high: float) -> Iterator[Array]:
         """Equilibria z close by, on each half of each branch, within these scaled parameter values."""

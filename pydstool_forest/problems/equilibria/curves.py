@@ -22,6 +22,7 @@ from pydstool_forest.problems.equilibria.points import (
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.problem import AnyProblem, Line, Loci
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Curve, Point
 
 ALL_KINDS = (*BRANCH_KINDS, *BORDERS)
@@ -31,7 +32,7 @@ _MAX_LOCI = 200
 class EquilibriumLoci(Loci[SpecialPoint, Locus]):
     """`specials` are the points of codimension two on the curves."""
 
-    def __init__(self, dynamics: DynamicalSystem, wanted: Collection[str] = ALL_KINDS) -> None:
+    def __init__(self, dynamics: DynamicalSystem, wanted: Collection[Kind] = ALL_KINDS) -> None:
         super().__init__(dynamics, wanted)
         self.specials: list[SpecialPoint] = []
         self._probed: list[Array] = []
@@ -41,7 +42,7 @@ class EquilibriumLoci(Loci[SpecialPoint, Locus]):
         return EquilibriumProblem(self.dynamics, line)
 
     def _is_wanted(self, special: SpecialPoint) -> bool:
-        return ("fold" if special.at_kink else special.kind) in self.wanted
+        return (Kind.FOLD if special.at_kink else special.kind) in self.wanted
 
     def explains(self, special: SpecialPoint) -> bool:
         return any(locus.holds(special) for locus in self.loci)
@@ -90,17 +91,17 @@ class EquilibriumLoci(Loci[SpecialPoint, Locus]):
                 for equilibria in branches_around(self.dynamics, z):
                     self.add(equilibria.specials)
         for point in locus.specials:
-            if point.kind == "bogdanov-takens" and "hopf" in self.wanted:
+            if point.kind == Kind.BOGDANOV_TAKENS and Kind.HOPF in self.wanted:
                 self.start_hopf_curve(point)
 
     def start_hopf_curve(self, takens: SpecialPoint) -> None:
         """It may be so short that it never leaves the box around its Bogdanov-Takens point."""
         dynamics = self.dynamics
-        segments = [segment for locus in self.loci if locus.kind == "hopf" for segment in locus.segments]
+        segments = [segment for locus in self.loci if locus.kind == Kind.HOPF for segment in locus.segments]
         reached = any(segment.passes(takens.z) for segment in segments)
         if reached or not can_oscillate(dynamics, face_of(takens.system), takens.system.block):
             return
-        locus = Locus.through(dynamics, replace(takens, kind="hopf"))
+        locus = Locus.through(dynamics, replace(takens, kind=Kind.HOPF))
         if locus and any(len(segment.vertices) > 2 for segment in locus.segments):
             self.keep(locus)
 
@@ -121,7 +122,7 @@ class EquilibriumLoci(Loci[SpecialPoint, Locus]):
         dynamics, scaling = self.dynamics, self.dynamics.scaling
         for special in unfollowed:
             hidden = near_edge(scaling, special.z, BY_EDGE if special.kind in BORDERS else ON_EDGE)
-            if not (special.kind == "corner" or hidden or at_degenerate_edge(scaling, special.z, BY_EDGE)):
+            if not (special.kind == Kind.CORNER or hidden or at_degenerate_edge(scaling, special.z, BY_EDGE)):
                 where = dynamics.where(special.z)
                 yield f"the {special.kind} point at {where} could not be followed in two parameters."
         yield from records.degeneracies(dynamics, self._followed)

@@ -15,6 +15,7 @@ from pydstool_forest.problems.equilibria.points import can_oscillate, hopf_syste
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.locating import DEEP_DIP, dips
 from pydstool_forest.problems.problem import Line
+from pydstool_forest.results.kinds import Kind
 
 # As shares of the window: half the side of the box around a point, and how near the box comes to an edge.
 _REACH, _MARGIN = 3.7e-3, 9.3e-5
@@ -77,7 +78,7 @@ def _projected(system: DefiningSystem, guesses: Array) -> Iterator[Array]:
             yield z
 
 
-def _near_misses(dynamics: DynamicalSystem, detector: BranchDetector) -> Iterator[tuple[str, Array]]:
+def _near_misses(dynamics: DynamicalSystem, detector: BranchDetector) -> Iterator[tuple[Kind, Array]]:
     """Where an eigenvalue comes near the axis on a branch, a small closed curve may lie beside its line."""
     branch = detector.arc.system
     for block, spectrum in zip(detector.blocks, detector.spectra, strict=True):
@@ -86,12 +87,12 @@ def _near_misses(dynamics: DynamicalSystem, detector: BranchDetector) -> Iterato
             if np.abs(nearest.real[index - 1 : index + 2]).max() > DEEP_DIP * abs(nearest.real[index]):
                 continue  # That is no near miss but a zero, or the bracket has been searched.
             z, frequency = branch.z(detector.arc.points[index]), abs(nearest[index].imag)
-            kind = "fold" if block == branch.states else "transcritical"
+            kind = Kind.FOLD if block == branch.states else Kind.TRANSCRITICAL
             system = replace(
                 branch, kind=Condition.SINGULAR, block=block, parameters=dynamics.scaling.parameters
             )
             if frequency and can_oscillate(dynamics, branch.states, block):
-                kind, system = "hopf", hopf_system(system, block, z, frequency)
+                kind, system = Kind.HOPF, hopf_system(system, block, z, frequency)
             yield from ((kind, found) for found in _projected(system, system.y(z, frequency**2)[None]))
 
 
@@ -109,8 +110,8 @@ def _free_folds(dynamics: DynamicalSystem) -> Iterator[Array]:
                 yield z
 
 
-def hidden_points(dynamics: DynamicalSystem, lines: Sequence[EquilibriumProblem]) -> list[tuple[str, Array]]:
+def hidden_points(dynamics: DynamicalSystem, lines: Sequence[EquilibriumProblem]) -> list[tuple[Kind, Array]]:
     """Bifurcations off the lines, each with its kind. Most lie on curves that are known already."""
     branches = [detector for equilibria in lines for detector in equilibria.branches]
     misses = [miss for detector in branches for miss in _near_misses(dynamics, detector)]
-    return [*misses, *(("fold", z) for z in _free_folds(dynamics))]
+    return [*misses, *((Kind.FOLD, z) for z in _free_folds(dynamics))]

@@ -22,6 +22,7 @@ from pydstool_forest.problems.equilibria.records import CurvePart, shared_at_spe
 from pydstool_forest.problems.equilibria.segments import Segment, Vertex, segments_of
 from pydstool_forest.problems.polylines import nearest_on_chords
 from pydstool_forest.results.ends import End
+from pydstool_forest.results.kinds import Kind
 
 # As a share of the window: a position this near a curve is on it.
 SAME_PATH = 2e-4
@@ -29,7 +30,7 @@ SAME_PATH = 2e-4
 _JUDGED_AT = (0.23, 0.52, 0.81)
 # Relative to the usual size of the rates. Rounding leaves far less at a true crossing.
 _FULL_RANK = 1e-4
-_END_AT = {"bogdanov-takens": End.BOGDANOV_TAKENS, "double-zero": End.DOUBLE_ZERO}
+_END_AT = {Kind.BOGDANOV_TAKENS: End.BOGDANOV_TAKENS, Kind.DOUBLE_ZERO: End.DOUBLE_ZERO}
 
 
 def _squared_frequency(special: SpecialPoint) -> float:
@@ -40,7 +41,7 @@ def _squared_frequency(special: SpecialPoint) -> float:
 
 def _first_sample(special: SpecialPoint) -> tuple[DefiningSystem, Sample | None]:
     scaling, z = special.system.scaling, special.z
-    if special.kind == "infinity":
+    if special.kind == Kind.INFINITY:
         # The other states that grow along with the held one must not end this curve.
         scaling = replace(scaling, far=scaling.far + 10)
     system = replace(special.system, scaling=scaling, parameters=scaling.parameters)
@@ -58,14 +59,16 @@ def _first_sample(special: SpecialPoint) -> tuple[DefiningSystem, Sample | None]
     return system, start
 
 
-def _crossing_kind(dynamics: DynamicalSystem, arc: Arc) -> str:
+def _crossing_kind(dynamics: DynamicalSystem, arc: Arc) -> Kind:
     """A single point of a transcritical curve may be a pitchfork, so the curve is judged at several."""
     kinds = set()
     for share in _JUDGED_AT:
         sample = arc.samples[int(share * len(arc.samples))]
         across = arc.system.parameters[int(np.abs(sample.tangent[arc.system.varied]).argmin())]
         kinds.add(Crossing(dynamics, arc.system, arc.system.z(sample.y), across).kind())
-    return "pitchfork" if "pitchfork" in kinds and "transcritical" not in kinds else "transcritical"
+    return (
+        Kind.PITCHFORK if Kind.PITCHFORK in kinds and Kind.TRANSCRITICAL not in kinds else Kind.TRANSCRITICAL
+    )
 
 
 def _is_fold_curve(arc: Arc) -> bool:
@@ -85,7 +88,7 @@ def _is_fold_curve(arc: Arc) -> bool:
 def _changes_of_effect(dynamics: DynamicalSystem, arc: Arc) -> Iterator[Vertex]:
     """A vertex on either side of each place at which a kink begins or ceases to matter."""
 
-    def effect(place: float) -> str | None:
+    def effect(place: float) -> Kind | None:
         return kink_kind(dynamics, arc.system, arc.system.z(arc.at(place).y), [arc.system.rows[-1]])
 
     for index, (before, after) in enumerate(pairwise(map(effect, range(len(arc.samples))))):
@@ -100,27 +103,27 @@ def _changes_of_effect(dynamics: DynamicalSystem, arc: Arc) -> Iterator[Vertex]:
 class Locus:
     """A curve with its special points. Its kind is "kink" for all that follow a kink of the field."""
 
-    def __init__(self, dynamics: DynamicalSystem, kind: str, arc: Arc) -> None:
+    def __init__(self, dynamics: DynamicalSystem, kind: Kind, arc: Arc) -> None:
         self.dynamics, self.arc = dynamics, arc
-        self.kind = _crossing_kind(dynamics, arc) if kind in ("transcritical", "pitchfork") else kind
-        if kind == "branch-point" and _is_fold_curve(arc):
-            self.kind = "fold"
+        self.kind = _crossing_kind(dynamics, arc) if kind in (Kind.TRANSCRITICAL, Kind.PITCHFORK) else kind
+        if kind == Kind.BRANCH_POINT and _is_fold_curve(arc):
+            self.kind = Kind.FOLD
         self._detector = LocusDetector(dynamics, self.kind, arc)
-        marks = list(_changes_of_effect(dynamics, arc)) if kind == "kink" else self._detector.marks
+        marks = list(_changes_of_effect(dynamics, arc)) if kind == Kind.KINK else self._detector.marks
         self.segments = list(segments_of(arc, marks))
         self.specials = [s.special for segment in self.segments for s in segment.vertices if s.special]
 
     @classmethod
     def through(cls, dynamics: DynamicalSystem, special: SpecialPoint) -> "Locus | None":
         system, start = _first_sample(special)
-        bounds, kind = Bounds(system, [(0.0, 1.0)] * 2), "kink" if special.at_kink else special.kind
+        bounds, kind = Bounds(system, [(0.0, 1.0)] * 2), Kind.KINK if special.at_kink else special.kind
         arc = start and trace(bounds, start, dynamics.settings)
         if start is None or arc is None:
             return None
         locus = cls(dynamics, kind, arc)
         # PyCont's HopfCurveTwo has no test for a second pair of imaginary eigenvalues.
         marks = [
-            mark for mark in locus._detector.marks if mark.special and mark.special.kind != "double-hopf"
+            mark for mark in locus._detector.marks if mark.special and mark.special.kind != Kind.DOUBLE_HOPF
         ]
         if any(arc.missed(mark.place) for mark in marks):
             return cls(dynamics, kind, take_over(bounds, start, dynamics.settings) or arc)
@@ -152,12 +155,12 @@ class Locus:
             part = self._part(segment)
             for _ in range(2):
                 part = self._anchored(part, points).reversed()
-            yield from self._by_effect(part) if self.kind == "kink" else [part]
+            yield from self._by_effect(part) if self.kind == Kind.KINK else [part]
 
     def _part(self, segment: Segment) -> CurvePart:
         nearest = [round(vertex.place) for vertex in segment.vertices]
         flags = [self._detector.stable[nearest]]
-        if self.kind in ("hopf", "transcritical", "pitchfork"):
+        if self.kind in (Kind.HOPF, Kind.TRANSCRITICAL, Kind.PITCHFORK):
             flags.append(self._detector.coefficients[nearest] < 0)
         marked = [index for index, s in enumerate(segment.vertices) if s.special or s.place % 1]
         reasons = (segment.endpoints[0].reason, segment.endpoints[1].reason)

@@ -14,12 +14,13 @@ from pydstool_forest.dynamics.roots.edges import ON_EDGE, at_degenerate_edge, ne
 from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
+from pydstool_forest.results.kinds import Criticality, Kind
 from pydstool_forest.results.parts import Point
 
-CROSSINGS = ("transcritical", "pitchfork", "branch-point")
-BRANCH_KINDS = ("fold", "hopf", "kink", *CROSSINGS)
+CROSSINGS = (Kind.TRANSCRITICAL, Kind.PITCHFORK, Kind.BRANCH_POINT)
+BRANCH_KINDS = (Kind.FOLD, Kind.HOPF, Kind.KINK, *CROSSINGS)
 """Kinds of point on a branch in one parameter."""
-BORDERS = ("domain", "infinity", "singularity")
+BORDERS = (Kind.DOMAIN, Kind.INFINITY, Kind.SINGULARITY)
 """Kinds at which an equilibrium drops out of the diagram without a bifurcation."""
 
 
@@ -27,11 +28,11 @@ BORDERS = ("domain", "infinity", "singularity")
 class SpecialPoint:
     """`sample` solves `system`. Freeing a second parameter in that system gives the curve of such points."""
 
-    kind: str
+    kind: Kind
     system: DefiningSystem
     sample: Sample
     coefficients: dict[str, float] = field(default_factory=dict)
-    criticality: str | None = None
+    criticality: Criticality | None = None
     at_kink: bool | None = None
 
     @property
@@ -79,7 +80,7 @@ def can_oscillate(dynamics: DynamicalSystem, support: Support, block: Support) -
 
 def is_edge_effect(dynamics: DynamicalSystem, special: SpecialPoint) -> bool:
     """Whether a point is there only because the model breaks down on an edge of the window."""
-    if special.kind in (*BORDERS, "branch-point") and near_edge(dynamics.scaling, special.z, 10 * ON_EDGE):
+    if special.kind in (*BORDERS, Kind.BRANCH_POINT) and near_edge(dynamics.scaling, special.z, 10 * ON_EDGE):
         return True
     if near_edge(dynamics.scaling, special.z, 1e-12) and not at_rest(dynamics.scaling, special.z):
         return True

@@ -25,7 +25,7 @@ from pydstool_forest.problems.equilibria.points import (
 from pydstool_forest.problems.equilibria.segments import Segment, segments_of
 from pydstool_forest.problems.problem import Cut, Line, Problem
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Engine
+from pydstool_forest.results.kinds import Engine, Kind
 from pydstool_forest.results.parts import Curve, Point
 
 _MAX_BRANCHES, _MAX_SAMPLES = 1000, 150_000
@@ -207,7 +207,7 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
     def cuts(self) -> Iterator[Cut]:
         position, axis = self.dynamics.scaling.position, self.line.axis
         for special in self.specials:
-            if special.kind not in ("corner", "infinity", "singularity"):
+            if special.kind not in (Kind.CORNER, Kind.INFINITY, Kind.SINGULARITY):
                 yield Cut(_POLISHED, float(position(special.z)[axis]))
         for segment in self.segments:
             for side, endpoint in enumerate(segment.endpoints):
@@ -223,5 +223,5 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
         return [records.curve_record(self.dynamics, part) for part in parts]
 
     def points(self) -> list[Point]:
-        reported = [special for special in self.specials if special.kind not in (*BORDERS, "corner")]
+        reported = [special for special in self.specials if special.kind not in (*BORDERS, Kind.CORNER)]
         return [point_record(self.dynamics, special) for special in reported]

@@ -16,14 +16,14 @@ from pydstool_forest.problems.equilibria.points import CROSSINGS, SpecialPoint
 from pydstool_forest.problems.equilibria.segments import Segment
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Engine, Fallback
+from pydstool_forest.results.kinds import Engine, Evidence, Fallback, Kind
 from pydstool_forest.results.parts import Attractor, Curve
 
 
 class CurvePart(NamedTuple):
     """A curve in the making. `flags` has a column for `stable` and, on some kinds, one for `smooth`."""
 
-    kind: str
+    kind: Kind
     z: Array
     flags: NDArray[np.bool_]
     ends: tuple[End, End]
@@ -60,7 +60,7 @@ def _part(dynamics: DynamicalSystem, segment: Segment, specials: Sequence[Specia
     marked = [index for index, vertex in enumerate(segment.vertices) if vertex.special]
     ends = (end_of(specials, segment, 0), end_of(specials, segment, 1))
     flags = shared_at_specials(stable, marked)[:, None]
-    return CurvePart("equilibrium", segment.z, flags, ends, segment.arc.engine, segment.arc.fallback)
+    return CurvePart(Kind.EQUILIBRIUM, segment.z, flags, ends, segment.arc.engine, segment.arc.fallback)
 
 
 def _is_crossing(special: SpecialPoint | None) -> bool:
@@ -148,7 +148,7 @@ def curve_record(dynamics: DynamicalSystem, part: CurvePart) -> Curve:
 def degeneracies(dynamics: DynamicalSystem, specials: Iterable[SpecialPoint]) -> Iterator[str]:
     """A warning for each branch point from which we cannot switch branches."""
     for special in specials:
-        if special.kind == "branch-point" and not at_degenerate_edge(dynamics.scaling, special.z, BY_EDGE):
+        if special.kind == Kind.BRANCH_POINT and not at_degenerate_edge(dynamics.scaling, special.z, BY_EDGE):
             yield (
                 f"the branch point at {dynamics.where(special.z)} is degenerate: equilibria are not isolated "
                 "there, or several eigenvalues vanish together. Branches from it may be missing."
@@ -170,5 +170,5 @@ def slidings(dynamics: DynamicalSystem, segments: Iterable[Segment]) -> Iterator
 def sink_record(dynamics: DynamicalSystem, z: Array) -> Attractor:
     extinct = dynamics.faces.extinct(dynamics.faces.support_of(z))
     return Attractor(
-        kind="equilibrium", state=dynamics.scaling.state(z), extinct=extinct, evidence="eigenvalues"
+        kind=Kind.EQUILIBRIUM, state=dynamics.scaling.state(z), extinct=extinct, evidence=Evidence.EIGENVALUES
     )

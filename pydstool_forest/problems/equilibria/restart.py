@@ -7,13 +7,14 @@ from pydstool_forest.problems.equilibria.loci import Locus
 from pydstool_forest.problems.equilibria.points import SpecialPoint
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.problem import Line
+from pydstool_forest.results.kinds import Kind
 
 # In scaled states and parameters.
 _SAME, _REACH = 1e-3, 1.3e-3
 
 
 def nearest(
-    dynamics: DynamicalSystem, specials: list[SpecialPoint], kind: str, z: Array
+    dynamics: DynamicalSystem, specials: list[SpecialPoint], kind: Kind, z: Array
 ) -> SpecialPoint | None:
     """The point of this kind at z, if there is one."""
     alike = [s for s in specials if s.kind == kind and dynamics.scaling.distance(s.z, z) < _SAME]
@@ -43,7 +44,7 @@ def branches_through(dynamics: DynamicalSystem, z: Array, *, special: bool) -> E
     return equilibria
 
 
-def locus_through(dynamics: DynamicalSystem, kind: str, z: Array) -> Locus | None:
+def locus_through(dynamics: DynamicalSystem, kind: Kind, z: Array) -> Locus | None:
     """The curve of a point of codimension one. It may run along either parameter, so both are tried."""
     for axis in (0, 1):
         special = nearest(dynamics, _short_branches(dynamics, axis, z).specials, kind, z)
