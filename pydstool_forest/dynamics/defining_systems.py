@@ -79,8 +79,8 @@ class DefiningSystem:
         scaling = self.scaling
         base = np.ascontiguousarray(self.base)
         return Packed(
-            packed_field(scaling.field), int(self.kind), *counts, *indices, base, scaling.centre, scaling.scale,
-            self.auxiliary_scale,
+            packed_field(scaling.field), int(self.kind), *counts, *indices, base, scaling.centre,
+            scaling.scale, self.auxiliary_scale,
         )  # fmt: skip
 
     def y(self, z: Array, auxiliary: float = 0.0) -> Array:

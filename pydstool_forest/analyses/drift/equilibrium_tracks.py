@@ -185,7 +185,7 @@ def _explained(dynamics: DynamicalSystem, track_end: TrackEnd) -> TrackEnd:
         return track_end
     (name,) = dynamics.window
     dynamics.warn(
-        f"a stable equilibrium could not be followed beyond {name} = {track_end.value:.7g}, so a threshold may "
-        "be missing. Try a narrower window around that place."
+        f"a stable equilibrium could not be followed beyond {name} = {track_end.value:.7g}, so a threshold "
+        "may be missing. Try a narrower window around that place."
     )
     return replace(track_end, kind=Kind.UNKNOWN)

@@ -38,7 +38,7 @@ def dopri_chunks(ramp: Ramp, time: float, state: Array, control: Control) -> Chu
         time, state = times[-1], states[-1]
 
 
-def lsoda_chunks(ramp: Ramp, time: float, state: Array, control: Control) -> Chunks:
+def lsoda_chunks(ramp: Ramp, time: float, state: Array, control: Control, *, stiff: bool = False) -> Chunks:
     # LSODA starts with its non-stiff method, which fails on a step longer than the fastest time scale.
     fastest = np.abs(ramp.jacobian(time, state)).sum(axis=1).max()
     first_step = max(np.fmin(control.first_step, 0.5 / fastest), 4 * _shortest_step(time, control))
@@ -46,7 +46,7 @@ def lsoda_chunks(ramp: Ramp, time: float, state: Array, control: Control) -> Chu
         first_step=min(first_step, ramp.end - time), max_step=control.max_step / _SAMPLES_IN_A_STEP
     )
     times, states, step = [time], [state], control.first_step
-    for solver in lsoda(ramp.rates, ramp.jacobian, (time, ramp.end), state, own):
+    for solver in lsoda(ramp.rates, ramp.jacobian, (time, ramp.end), state, own, stiff=stiff):
         too_short = solver.t < min(times[-1] + _shortest_step(times[-1], control), ramp.end)
         failed = solver.status == "failed" or too_short or not np.isfinite(solver.y).all()
         if not failed:
@@ -56,3 +56,9 @@ def lsoda_chunks(ramp: Ramp, time: float, state: Array, control: Control) -> Chu
         if failed or solver.t >= ramp.end or len(times) > _STEPS_IN_A_CHUNK:
             yield Chunk(np.array(times), np.array(states), step, failed)
             times, states = times[-1:], states[-1:]
+            # On an orbit that is exact to rounding, LSODA may never notice the stiffness that holds it back.
+            if not (stiff or failed or solver.njev) and solver.t < ramp.end:
+                yield from lsoda_chunks(
+                    ramp, times[0], states[0], control._replace(first_step=step), stiff=True
+                )
+                return

@@ -97,14 +97,23 @@ def dopri(
 
 
 def lsoda(
-    rates: Function, jacobian: Function | None, span: tuple[float, float], y: Array, control: Control
+    rates: Function,
+    jacobian: Function | None,
+    span: tuple[float, float],
+    y: Array,
+    control: Control,
+    *,
+    stiff: bool = False,
 ) -> Iterator[Any]:
-    """SciPy's solver after each step. The last one has failed, or has reached the end of the span."""
-    from scipy.integrate import LSODA
+    """SciPy's solver after each step. The last one has failed, or has reached the end of the span.
+
+    LSODA chooses its own method. `stiff` puts SciPy's slower BDF in its place, which does not.
+    """
+    from scipy.integrate import BDF, LSODA
 
     steps = {"first_step": control.first_step, "max_step": control.max_step or np.inf}
     with _lsoda_lock:
-        solver = LSODA(
+        solver = (BDF if stiff else LSODA)(
             rates,
             span[0],
             y.copy(),

@@ -131,7 +131,7 @@ class CycleStepControl:
         return float(max(bend**2, sag / self.settings.sag))
 
     def advance(self, allowed: Callable[[Cycle], object] | None = None) -> CycleStep | None:
-        """The next step whose end is `allowed`, or None. `cycle` is then that end, on a mesh that suits it."""
+        """The next step whose end is `allowed`, or None. `cycle` is then that end, on a suitable mesh."""
         self.step, failures = min(self.step, self._longest()), 0
         while (
             self.step > self.settings.shortest * min(1.0, 10 * self.cycle.amplitude + 1e-3)
