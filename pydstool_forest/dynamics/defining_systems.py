@@ -8,12 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.scaling import Scaling
 from pydstool_forest.native.core import Packed, core, integers, packed_field
 from pydstool_forest.native.field import Array
 
+# Newton's last step, in scaled unknowns. It leaves room above rounding for an ill-conditioned system.
 TOLERANCE = 1e-10
-_AUXILIARY_STRETCH = 5  # as in systems.c
+# Newton's method converges only linearly to a singular solution, so a single solve may take this many steps.
+_MAX_ITERATIONS = 40
+# A unit of the Hopf auxiliary spans this many e-folds of a large squared frequency, as in systems.c.
+_AUXILIARY_STRETCH = 5
 
 
 class Condition(IntEnum):
@@ -144,7 +149,9 @@ class DefiningSystem:
     def solve(self, y: Array, normal: Array | None = None, borders: Array | None = None) -> Sample | None:
         """The solution near y. On a curve, it is the one in the plane through y with this `normal`."""
         borders = self.blank_borders() if borders is None else borders
-        count, sample = self.attempt(y, y * 0 if normal is None else normal, borders, TOLERANCE, 40)
+        count, sample = self.attempt(
+            y, y * 0 if normal is None else normal, borders, TOLERANCE, _MAX_ITERATIONS
+        )
         return sample if count > 0 else None
 
     def equations(self, y: Array, borders: Array | None = None) -> tuple[Array, Array, Array] | None:
@@ -168,7 +175,7 @@ class DefiningSystem:
             return None
         jacobian, borders = linear
         sizes = np.abs(jacobian).sum(axis=1, keepdims=True)
-        tangent = np.linalg.svd(jacobian / np.maximum(sizes, 1e-300))[2][-1] if len(jacobian) else np.ones(1)
+        tangent = np.linalg.svd(jacobian / np.maximum(sizes, TINY))[2][-1] if len(jacobian) else np.ones(1)
         return self.solve(y, tangent * math.copysign(1, tangent[len(self.states)]), borders)
 
     def project(self, points: Array) -> Array:

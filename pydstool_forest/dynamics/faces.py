@@ -10,6 +10,7 @@ from pydstool_forest.native.field import Array, Field
 
 Support = tuple[int, ...]
 """The states that are not held at zero on a face."""
+# Each face is searched on its own, and their number can double with each state.
 MAX_FACES = 256
 
 

@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.library import library
 from pydstool_forest.dynamics.scaling import Scaling
 from pydstool_forest.native.core import Packed, integers, packed_field
 from pydstool_forest.native.field import Array
+
+# In the logarithm of a gain. A frame is kept through a smaller change, or each step would need a new one.
+_GAIN_HYSTERESIS = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +21,7 @@ class Frame:
     """Coordinates u for `states`; the other states are zero.
 
     A state that can never reach zero has a sign of +1 or -1, and u is the logarithm of its scaled size, so a
-    population may fall by a hundred decades and come back. The others, of sign 0, keep the scaling's scaling,
+    population may fall by a hundred decades and come back. The others, of sign 0, keep their scaled values,
     widened by `gains` for an orbit that swings far to both sides of the centre.
     """
 
@@ -70,7 +74,11 @@ class Frame:
         """This frame, or one in which an orbit with these least and greatest u has no sharp bend at zero."""
         swings = np.minimum(-np.sinh(extremes[0]), np.sinh(extremes[1])) * self.gains
         gains = np.where(self.logarithmic, 1.0, np.maximum(swings, 1.0))
-        return replace(self, gains=gains) if np.abs(np.log(gains / self.gains)).max() > 0.8 else self
+        return (
+            replace(self, gains=gains)
+            if np.abs(np.log(gains / self.gains)).max() > _GAIN_HYSTERESIS
+            else self
+        )
 
     def converted(self, u: Array, other: "Frame") -> Array:
         """The coordinates in another frame for the same states."""
@@ -79,7 +87,7 @@ class Frame:
     def coordinates(self, z: Array) -> Array:
         """u for one vector z, or state, or for many."""
         scaled = (z[..., self.index] - self._centre) / self._scale
-        return np.where(self.logarithmic, np.log(np.maximum(scaled, 1e-300)), np.arcsinh(scaled))
+        return np.where(self.logarithmic, np.log(np.maximum(scaled, TINY)), np.arcsinh(scaled))
 
     def state(self, u: Array) -> Array:
         """All states, in the user's units, for one u or many."""
@@ -96,7 +104,7 @@ class Frame:
         return z
 
     def visible(self, u: Array) -> Array:
-        """All states in the scaling's scaling, in which a tiny population is near to none."""
+        """The scaled values of all states, in which a tiny population is near to none."""
         return self.scaling.scaled(self.state(u), range(self.scaling.field.size))
 
     def units(self, u: Array) -> Array:

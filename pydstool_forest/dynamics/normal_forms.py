@@ -15,7 +15,7 @@ from pydstool_forest.native.core import curvatures_at, jacobians_at, thirds_at
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.kinds import Criticality
 
-# A coefficient this small, next to the terms that sum to it, is zero.
+# Relative to the terms that sum to it. A smaller coefficient is zero, since errors would decide its sign.
 _CANCELLED = 1e-9
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pydstool_forest.dynamics.floats import ROUNDING
 from pydstool_forest.native.field import Array, Field
 
 
@@ -61,7 +62,7 @@ class Scaling:
     def pars(self, z: Array) -> dict[str, float]:
         """A value that is zero but for the rounding of its scaling is given as zero."""
         index = list(self.parameters)
-        values = np.where(np.abs(z[index]) < 2e-15 * np.abs(self.centre[index]), 0.0, z[index])
+        values = np.where(np.abs(z[index]) < ROUNDING * np.abs(self.centre[index]), 0.0, z[index])
         return dict(zip(self.names, values.tolist(), strict=True))
 
     def state(self, z: Array) -> dict[str, float]:

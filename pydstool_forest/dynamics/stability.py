@@ -4,10 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydstool_forest.dynamics.faces import Faces, Support
+from pydstool_forest.dynamics.floats import HUGE, ROUNDING
 from pydstool_forest.native.core import jacobians_at
 from pydstool_forest.native.field import Array
 
 Spectrum = NDArray[np.complex128]
+# In the user's units: negligible in any of them, while its first few powers do not underflow.
+_FACE_OFFSET = 1e-60
+# Relative to the eigenvalue's modulus. Otherwise rounding would decide whether a centre is stable.
+_ZERO_REAL_PART = 1e-12
 
 
 def _jacobians(faces: Faces, points: Array) -> Array:
@@ -17,9 +22,9 @@ def _jacobians(faces: Faces, points: Array) -> Array:
     # A slope that is 0/0 on a face is taken from just beside it.
     beside = points.copy()
     states = beside[:, : faces.field.size]
-    states[states == 0] = 1e-60
+    states[states == 0] = _FACE_OFFSET
     matrices = np.where(np.isfinite(matrices), matrices, jacobians_at(faces.field, beside))
-    return np.nan_to_num(matrices, posinf=1e100, neginf=-1e100)
+    return np.nan_to_num(matrices, posinf=HUGE, neginf=-HUGE)
 
 
 def by_falling_real_part(values: Spectrum) -> Spectrum:
@@ -35,7 +40,9 @@ def block_spectra(faces: Faces, points: Array, blocks: list[Support]) -> list[Sp
         part = matrices[:, index[:, None], index]
         values = (part[:, 0] if len(block) == 1 else np.linalg.eigvals(part)).astype(complex)
         sizes = np.abs(values)
-        values.real[np.abs(values.real) < 1e-12 * sizes + 2e-15 * sizes.max(axis=1, keepdims=True)] = 0
+        values.real[
+            np.abs(values.real) < _ZERO_REAL_PART * sizes + ROUNDING * sizes.max(axis=1, keepdims=True)
+        ] = 0
         spectra.append(by_falling_real_part(values))
     return spectra
 

@@ -20,6 +20,23 @@ from pydstool_forest.native.core import find_roots, values_at
 from pydstool_forest.native.field import Array, Field
 from pydstool_forest.results.base import assignments
 
+# Positions in the window that are just inside its edges, on which the model may break down.
+_NEAR_0, _NEAR_1 = 0.001, 0.999
+# Positions in the window. The first search comes this near to each parameter's low edge. Its positions are
+# shifted by the offset over pi, since bifurcations often lie at round values.
+_FIRST_LOW, _SECOND_LOW, _POSITION_OFFSET = 0.02, 0.03, 1e-3
+# Relative to a state's scale, the sizes that count as zero: for the root finder, a little above rounding,
+# and for a point of a curve, which is only as exact as the corrector's tolerance.
+_NOISE, _ON_FACE = 1e-14, 1e-10
+# Relative to a state's scale: enough to give a sign to a switch that is exactly zero, despite rounding.
+_INWARD_OFFSET = 1e-9
+# In the user's units. It lies below the sizes of the blind starts, so their scaled values are logarithms.
+_LOGARITHMIC_SCALE = 1e-13
+# Roots that agree to this many digits are verified only once. The root finder gives about ten.
+_ROOT_DIGITS = 9
+# In scaled states, or 27 times the scale. Further out, rates may be zero by rounding alone.
+_ORDINARY_SIZE = 4
+
 
 class DynamicalSystem:
     """A model's compiled field, faces and scales for one window, and the warnings gathered on the way.
@@ -49,9 +66,9 @@ class DynamicalSystem:
         self.field = field = self.scaling.field
         positions = self.random.random((48 + field.size, len(window)))
         # A face may be invariant on one side of a threshold only, which the window's corners show best.
-        positions[:16] = np.tile([[0.001, 0.001], [0.999, 0.999], [0.001, 0.999], [0.999, 0.001]], (4, 1))[
-            :, : len(window)
-        ]
+        positions[:16] = np.tile(
+            [[_NEAR_0, _NEAR_0], [_NEAR_1, _NEAR_1], [_NEAR_0, _NEAR_1], [_NEAR_1, _NEAR_0]], (4, 1)
+        )[:, : len(window)]
         probes = self.scaling.at(positions)
         probes[:, : field.size] = blind_starts(field, len(probes), self.random)
         self.faces = Faces(field, probes)
@@ -64,7 +81,7 @@ class DynamicalSystem:
         self._noise = np.zeros(field.size)
         self.known = self._first_roots(np.array(hints), effort)
         self.scaling = scales.fitted(self.scaling, self.known, self.faces.vanishing)
-        self._noise = 1e-14 * self.scaling.scale[: field.size]
+        self._noise = _NOISE * self.scaling.scale[: field.size]
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -97,9 +114,11 @@ class DynamicalSystem:
         return max(2, round(count / cost * min(1, 0.2 + 0.2 * len(support)))) if support else 1
 
     def _first_roots(self, hints: Array, least: int) -> Array:
-        spread = np.array([[0.5, 0.618], [0.02, 0.236], [0.98, 0.854], [0.26, 0.97], [0.74, 0.03]])
+        spread = np.array(
+            [[0.5, 0.618], [_FIRST_LOW, 0.236], [0.98, 0.854], [0.26, 0.97], [0.74, _SECOND_LOW]]
+        )
         dimension = len(self.window)
-        positions = self.scaling.at(spread[: 5 if dimension else 1, :dimension] + 1e-3 / np.pi)
+        positions = self.scaling.at(spread[: 5 if dimension else 1, :dimension] + _POSITION_OFFSET / np.pi)
         found: list[Array] = []
         # Look harder where nothing but zero has turned up.
         for effort in (least,) if len(hints) else (least, 10 * least):
@@ -125,7 +144,7 @@ class DynamicalSystem:
     def _roots_between(self, positions: Array) -> Array:
         """Roots with the parameters free, in logarithmic states: on a small isola, whatever the units."""
         scale = self.scaling.scale.copy()
-        scale[: self.field.size] = 1e-13
+        scale[: self.field.size] = _LOGARITHMIC_SCALE
         whole = self.faces.whole
         starts = np.repeat(positions, self.affordable(80, whole), axis=0)
         starts[:, : self.field.size] = blind_starts(self.field, len(starts), self.random)
@@ -152,7 +171,7 @@ class DynamicalSystem:
     def _sound(self, roots: Array) -> Array:
         """Each root once, without those that are not isolated or that rounding has made."""
         mantissas, exponents = np.frexp(roots)
-        rounded = np.ldexp(mantissas.round(9), exponents) + 0.0
+        rounded = np.ldexp(mantissas.round(_ROOT_DIGITS), exponents) + 0.0
         firsts = {root.tobytes(): index for index, root in reversed(list(enumerate(rounded)))}
         roots = roots[sorted(firsts.values())]
         supports = [self.faces.support_of(root) for root in roots]
@@ -171,7 +190,7 @@ class DynamicalSystem:
 
     def _report_continuum(self, suspects: Array, support: Support) -> None:
         """Far out, rates that round to zero look like a continuum too, so only ordinary sizes count."""
-        ordinary = suspects[np.abs(self.scaling.place(suspects)).max(axis=1, initial=0.0) < 4]
+        ordinary = suspects[np.abs(self.scaling.place(suspects)).max(axis=1, initial=0.0) < _ORDINARY_SIZE]
         if any(on_continuum(self.scaling, z) for z in ordinary[:3]) and self._noise.any():
             self.warn(CONTINUUM)
 
@@ -207,7 +226,7 @@ class DynamicalSystem:
         """One vector z or many, with exact zeros for states that are within rounding of a face."""
         z = z.copy()
         states = z[..., : self.field.size]
-        states[self.faces.vanishing & (np.abs(states) < 1e-10 * self.scaling.scale[: self.field.size])] = 0
+        states[self.faces.vanishing & (np.abs(states) < _ON_FACE * self.scaling.scale[: self.field.size])] = 0
         return z
 
     def pinned(self, z: Array) -> Array:
@@ -219,7 +238,7 @@ class DynamicalSystem:
         z[field.time_slot + 1 :] = 0
         inward = z.copy()
         inward[: field.size] += (
-            1e-9 * self.scaling.scale[: field.size] * np.where(z[: field.size] < field.high, 1, -1)
+            _INWARD_OFFSET * self.scaling.scale[: field.size] * np.where(z[: field.size] < field.high, 1, -1)
         )
         arguments, nudged = values_at(field, np.array([z, inward]))[:, field.size :]
         z[field.time_slot + 1 :] = np.where(np.where(arguments == 0, nudged, arguments) < 0, -1, 1)

@@ -8,13 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydstool_forest.dynamics.defining_systems import DefiningSystem, Sample
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.engines.bounds import Bounds
-from pydstool_forest.engines.step_control import Detection
+from pydstool_forest.engines.step_control import FINAL_STRETCH, Detection
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Engine, Fallback
 
 STUCK = (End.NO_CONVERGENCE, End.SINGULARITY)
+# In scaled unknowns. An arc that is stuck at both ends within a few steps is not taken for a curve.
+_STUB_LENGTH = 0.05
+# Shares of the chord: the largest correction of the interpolant that is trusted to stay on the curve, and the
+# error that is assumed of the interpolant where it stands in.
+_MAX_CORRECTION, _INTERPOLATION_ERROR = 0.02, 1e-4
+# Between the tangents of the interpolant and the solution. At a wider angle, that is on a crossing branch.
+_MIN_COSINE = 0.9
+# In scaled unknowns. The first allows for the error of two solutions. Up to the second, which exceeds a
+# chord's sag, a gap may be the interpolant's error, so the corrector decides.
+_ON_ARC, _NEAR_ARC = 3e-7, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +60,7 @@ class Arc:
     @property
     def is_stub(self) -> bool:
         """Whether it is stuck at both ends after next to no way, as where rounding makes the solutions."""
-        return all(end in STUCK for end in self.ends) and self.lengths.sum() < 0.05
+        return all(end in STUCK for end in self.ends) and self.lengths.sum() < _STUB_LENGTH
 
     @property
     def detected_places(self) -> list[float]:
@@ -62,7 +73,9 @@ class Arc:
 
     def near_stuck_end(self, y: Array) -> bool:
         """Whether y is in the last stretch before the corrector failed, where test functions are noise."""
-        return any(end in STUCK and math.dist(self.points[-i], y) < 1e-2 for i, end in enumerate(self.ends))
+        return any(
+            end in STUCK and math.dist(self.points[-i], y) < FINAL_STRETCH for i, end in enumerate(self.ends)
+        )
 
     def _cubic(self, index: "int | NDArray[np.intp]", share: "float | Array") -> tuple[Array, Array]:
         """Hermite's interpolant and its derivative."""
@@ -83,29 +96,40 @@ class Arc:
         before = self.samples[index]
         found = self.system.solve(point, heading, before.borders)
         length = self.lengths[index]
-        if found is not None and math.dist(found.y, point) < 0.02 * length and found.tangent @ heading > 0.9:
+        if (
+            found is not None
+            and math.dist(found.y, point) < _MAX_CORRECTION * length
+            and found.tangent @ heading > _MIN_COSINE
+        ):
             return found
         linear = self.system.linearize(point, before.borders)
-        return Sample(point, heading, linear[1] if linear else before.borders, 1e-4 * length, 0.0, -math.inf)
+        return Sample(
+            point,
+            heading,
+            linear[1] if linear else before.borders,
+            _INTERPOLATION_ERROR * length,
+            0.0,
+            -math.inf,
+        )
 
     def passes_through(self, points: Array) -> NDArray[np.bool_]:
         """For each of `points`, solutions of the same system, whether it lies on this arc."""
         chords = np.diff(self.points, axis=0)
-        starts, squares = self.points[:-1], np.maximum(self.lengths**2, 1e-300)
+        starts, squares = self.points[:-1], np.maximum(self.lengths**2, TINY)
         along = points @ chords.T - (starts * chords).sum(axis=1)
         shares = np.clip(along / squares, 0, 1)
         gaps = (starts**2).sum(axis=1) - 2 * points @ starts.T + shares * (shares * squares - 2 * along)
         index = gaps.argmin(axis=1)
         share = shares[np.arange(len(points)), index, None]
         near, heading = self._cubic(index, share)
-        heading /= np.maximum(np.linalg.norm(heading, axis=1, keepdims=True), 1e-300)
+        heading /= np.maximum(np.linalg.norm(heading, axis=1, keepdims=True), TINY)
         reach = 0.1 * self.lengths[index, None]
         near += heading * np.clip(((points - near) * heading).sum(axis=1, keepdims=True), -reach, reach)
         distances = np.linalg.norm(points - near, axis=1)
-        hits = distances < 3e-7
-        for doubtful in np.flatnonzero(~hits & (distances < 1e-3)):
+        hits = distances < _ON_ARC
+        for doubtful in np.flatnonzero(~hits & (distances < _NEAR_ARC)):
             found = self.system.solve(
                 near[doubtful], heading[doubtful], self.samples[index[doubtful]].borders
             )
-            hits[doubtful] = found is not None and math.dist(found.y, points[doubtful]) < 3e-7
+            hits[doubtful] = found is not None and math.dist(found.y, points[doubtful]) < _ON_ARC
         return np.asarray(hits)

@@ -9,9 +9,11 @@ from pydstool_forest.native.core import values_at
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.ends import End
 
+# In scaled unknowns. A point on a limit may lie this far outside: ten times the corrector's tolerance.
 SLACK = 1e-9
-# Curves are followed this far past the window, so that a point on its edge is seen from both sides.
+# Curves are followed this share past the window, so that a point on its edge is seen from both sides.
 OVERHANG = 1e-4
+# In scaled unknowns. Where the field is undefined on a limit, the corrector fails a little short of it.
 _TOUCHING = 1e-5
 
 

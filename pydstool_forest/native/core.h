@@ -66,7 +66,7 @@ void solve_transposed(const Matrix *matrix, double *vector);
 double log_determinant(const Matrix *matrix, double *sign);
 
 /* A defining system in scaled unknowns y: states, then parameters, then at most one auxiliary.
-   systems.py describes the kinds. */
+   dynamics/defining_systems.py describes the kinds. */
 enum { EQUILIBRIUM, SINGULAR, HOPF, CROSSING };
 
 typedef struct {

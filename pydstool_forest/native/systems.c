@@ -2,7 +2,7 @@
    system costs O(n^3). */
 #include "core.h"
 
-#define AUXILIARY_STRETCH 5 /* as in systems.py */
+#define AUXILIARY_STRETCH 5 /* as in dynamics/defining_systems.py */
 
 /* The model at one point, and room to work. */
 typedef struct {

@@ -1,1 +1,1 @@
-"""Find equilibria with no guess: invariant faces, scales and Newton starts."""
+"""Find equilibria with no guess: scales, Newton starts and the verification of roots."""

@@ -11,6 +11,8 @@ from pydstool_forest.native.field import Array, Field
 _PERIODS = (1.0, 2.0, 2 * math.pi, 4 * math.pi, 360.0)
 # The seam lies clear of the quarter turns, where equilibria often are.
 _TURN = (-0.375, 0.625)
+# Relative to the change of a rate within the period. It allows for rounding in the shifted angle.
+_PERIODICITY_TOLERANCE = 1e-9
 
 
 def _repeats(field: Field, probes: Array, state: int, period: float) -> bool:
@@ -19,7 +21,9 @@ def _repeats(field: Field, probes: Array, state: int, period: float) -> bool:
     partway = probes + 0.83 * (shifted - probes)
     here, there, between = (values_at(field, z)[:, : field.size] for z in (probes, shifted, partway))
     change = np.nan_to_num(np.abs(between - here)).max(axis=0)
-    return bool(change.any() and (np.nan_to_num(np.abs(there - here)) <= 1e-9 * change).all())
+    return bool(
+        change.any() and (np.nan_to_num(np.abs(there - here)) <= _PERIODICITY_TOLERANCE * change).all()
+    )
 
 
 def single_turns(field: Field, probes: Array) -> dict[str, tuple[float, float]]:

@@ -6,6 +6,7 @@ from pydstool_forest.dynamics.roots.continua import on_continuum
 from pydstool_forest.dynamics.scaling import Scaling
 from pydstool_forest.native.field import Array
 
+# A share of the window. Far above the tolerance, since a point on a degenerate edge is located poorly.
 ON_EDGE = 1e-6
 # Curves are drawn to within this share of the window, so a narrower strip along an edge does not show.
 BY_EDGE = 1e-3

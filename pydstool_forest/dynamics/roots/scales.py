@@ -10,9 +10,20 @@ from pydstool_forest.dynamics.scaling import Scaling
 from pydstool_forest.native.core import jacobians_at
 from pydstool_forest.native.field import Array, Field
 
+# In the user's units, which are not known yet: four to a decade, over 28 decades.
 _DISPLACEMENTS = 10 ** np.arange(-14, 14.1, 0.25)
 # A state counts as infinite at e^16, or about 1e7, times the largest size at which it is found.
 BEYOND = 16.0
+# A share of the fastest rate at the roots. It stands in for that rate where the eigenvalues vanish.
+_MIN_RATE_SHARE = 1e-2
+# A scale is at most this multiple of the reach from zero, so that steps resolve a bend there.
+_REACH_FACTOR = 100
+# Relative to a state's large values: how far small roots, and a bend near zero, may lower its scale.
+# Each decade of it lengthens the curves in scaled states.
+_MIN_ROOT_SCALE, _MIN_BEND_SCALE = 1e-3, 1e-10
+# Relative to a state's median: the widest band that gets a centre of its own, and the least scale in it,
+# below which the state's rounding would show in its scaled value.
+_NARROW_BAND, _MIN_BAND = 0.1, 1e-7
 
 
 def _jacobians(field: Field, points: Array) -> Array:
@@ -21,7 +32,7 @@ def _jacobians(field: Field, points: Array) -> Array:
 
 
 def _displaced(field: Field, roots: Array, state: int) -> Iterator[tuple[Array, Array, float]]:
-    """For up to three roots: the Jacobian there and after each displacement of a state, and its pace."""
+    """For up to three roots: the Jacobian, the same after each displacement, and the fastest rate."""
     roots = roots[:: max(1, len(roots) // 3)][:3]
     jacobians = _jacobians(field, roots)
     for root, jacobian, rate in zip(roots, jacobians, _fastest(jacobians), strict=True):
@@ -88,7 +99,7 @@ def fitted(scaling: Scaling, roots: Array, vanishing: NDArray[np.bool_]) -> Scal
     size = field.size
     centre, sizes = scaling.centre.copy(), np.full(size, np.inf)
     # Zero may be a fold, where the least displacement is a large change of next to nothing.
-    least_rate = 1e-2 * min(_fastest(_jacobians(field, roots[:5])), default=0.0)
+    least_rate = _MIN_RATE_SHARE * min(_fastest(_jacobians(field, roots[:5])), default=0.0)
     for state, values in enumerate(roots[:, :size].T if len(roots) else ()):
         magnitudes = np.sort(np.abs(values[values != 0]))
         if not len(magnitudes):
@@ -96,12 +107,14 @@ def fitted(scaling: Scaling, roots: Array, vanishing: NDArray[np.bool_]) -> Scal
             continue
         small, middle, large = (magnitudes[int(share * len(magnitudes))] for share in (0.25, 0.5, 0.75))
         # Branches may also bend at sizes far below those of the equilibria that have been found.
-        finest = max(100 * reach_from_zero(field, roots, state, least_rate), 1e-10 * large)
-        sizes[state] = min(max(small, 1e-3 * large), finest)
+        finest = max(
+            _REACH_FACTOR * reach_from_zero(field, roots, state, least_rate), _MIN_BEND_SCALE * large
+        )
+        sizes[state] = min(max(small, _MIN_ROOT_SCALE * large), finest)
         # All that happens may lie in a narrow band far from zero, as with temperatures in kelvin.
-        if not vanishing[state] and np.ptp(values) < 0.1 * middle:
-            band = max(np.ptp(values), linear_reach(field, roots, state), 1e-7 * middle)
-            if band < 0.1 * middle:
+        if not vanishing[state] and np.ptp(values) < _NARROW_BAND * middle:
+            band = max(np.ptp(values), linear_reach(field, roots, state), _MIN_BAND * middle)
+            if band < _NARROW_BAND * middle:
                 centre[state], sizes[state] = values.mean(), band
     sizes = np.minimum(sizes, field.high - field.low)
     scale = scaling.scale.copy()

@@ -6,10 +6,13 @@ from numpy.random import Generator
 from pydstool_forest.dynamics.scaling import Scaling
 from pydstool_forest.native.field import Array, Field
 
+# In the user's units. It stands in for an infinite bound, with which mirroring and drawing would give NaN.
+_UNBOUNDED = 1e60
+
 
 def _into_domain(field: Field, states: Array, random: Generator) -> Array:
     """Mirror states in a bound that they have passed, and draw afresh those that are then still outside."""
-    low, high = np.maximum(field.low, -1e60), np.minimum(field.high, 1e60)
+    low, high = np.maximum(field.low, -_UNBOUNDED), np.minimum(field.high, _UNBOUNDED)
     states = np.where(states < low, 2 * low - states, states)
     states = np.where(states > high, 2 * high - states, states)
     return np.where(
@@ -37,7 +40,7 @@ def blind_starts(field: Field, count: int, random: Generator) -> Array:
 
 
 def informed_starts(scaling: Scaling, known: Array, count: int, random: Generator) -> Array:
-    """States around and between the `known` ones and of the scaling's scales, and a few blind ones."""
+    """States around and between the `known` ones and of the size of their scales, and a few blind ones."""
     field = scaling.field
     size, shape = field.size, (count, field.size)
     centre, scale = scaling.centre[:size], scaling.scale[:size]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.frame import Frame
 from pydstool_forest.dynamics.simulator.integrators import Control, FaceFlow, dopri, lsoda
 from pydstool_forest.native.field import Array
@@ -18,7 +19,16 @@ _TANGENT_TOLERANCE = 1e-4
 # In the fastest time scale. Beyond the longest time, a step of that scale is lost in rounding.
 _FIRST_STEP, _LONGEST = 1e-3, 1e14
 _SAMPLES_IN_A_STEP = 3
+# LSODA takes over once its steps could be this many times longer, since each of them runs in Python.
 _TOO_STIFF = 100
+# A run of fewer steps may be all transient, and is not tested for stiffness.
+_STIFFNESS_TEST_STEPS = 1000
+# A step times the fastest rate. Above it, stability rather than accuracy may limit an explicit step.
+_STABILITY_LIMIT = 2
+# In scaled states: how far a step is assumed to move where accuracy alone limits it.
+_ACCURATE_MOVE = 0.05
+# A run's duration relative to the time elapsed. With less, the steps are shrinking to nothing.
+_MIN_PROGRESS = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +63,7 @@ class Flow:
     def _go_on_from(self, run: Run) -> Run:
         self._elapsed += run.times[-1] if len(run.times) else 0.0
         # Time stands still where an orbit runs into a singularity.
-        if not run.failed and run.times[-1] < 1e-9 * self._elapsed:
+        if not run.failed and run.times[-1] < _MIN_PROGRESS * self._elapsed:
             return replace(run, failed=True)
         if not run.failed:
             self.frame = run.frame.suited_to(np.array([run.points.min(axis=0), run.points.max(axis=0)]))
@@ -62,7 +72,7 @@ class Flow:
 
     def run(self, steps: int) -> Run:
         run = (_lsoda if self.stiff else _dopri)(self.frame, self.position, self._u.copy(), steps)
-        if steps >= 1000 and not self.stiff and not run.failed:
+        if steps >= _STIFFNESS_TEST_STEPS and not self.stiff and not run.failed:
             self.stiff = _stiffness(run, self.position) > _TOO_STIFF
         return self._go_on_from(run)
 
@@ -91,8 +101,8 @@ def _stiffness(run: Run, position: Array) -> float:
         axis=1, initial=0
     )
     step = (run.times[-1] - run.times[tail][0]) / max(len(moves), 1)
-    limited = len(moves) and step * _fastest_rate(frame, run.points[-1], position) > 2
-    return float(0.05 / max(moves.mean(), 1e-300)) if limited else 1.0
+    limited = len(moves) and step * _fastest_rate(frame, run.points[-1], position) > _STABILITY_LIMIT
+    return float(_ACCURATE_MOVE / max(moves.mean(), TINY)) if limited else 1.0
 
 
 def _fastest_rate(frame: Frame, u: Array, position: Array) -> float:

@@ -10,11 +10,25 @@ import numpy as np
 from pydstool_forest.dynamics.frame import Frame
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.library import compiled
+from pydstool_forest.engines.bounds import SLACK
 from pydstool_forest.native.core import Packed, integers, values_at
 from pydstool_forest.native.field import Array
 
 LOG_PERIOD, AUXILIARY = 2, 3
+# Entries in the blocks of the collocation matrix. It bounds their memory to about 400 MB.
 _LARGEST_MATRIX = 5e7
+# The exponential overflows above 709.
+_MAX_LOG_PERIOD = 700.0
+# Relative to a state's scale. An orbit that passes a bound by more cannot blame the mesh's error.
+_MESH_OVERSHOOT = 0.02
+# Weights in a squared length, where the orbit and the window have 1. These unknowns may change much
+# while the cycle changes little.
+_LOG_PERIOD_WEIGHT, _AUXILIARY_WEIGHT, _EIGENFUNCTION_WEIGHT = 0.1, 0.01, 0.01
+# Relative to the amplitude or the top speed. It is loose, since a symmetric mesh suits such an orbit anyway.
+_SYMMETRY_TOLERANCE = 0.05
+# Newton's last step, as AUTO measures it; the error left is far smaller. For a small cycle it shrinks with
+# the amplitude, but by no more than the factor, lest rounding prevent convergence.
+_TOLERANCE, _ROUGH_TOLERANCE, _MIN_TOLERANCE_FACTOR = 1e-7, 1e-6, 0.01
 
 
 class CycleSystem(IntEnum):
@@ -62,7 +76,7 @@ class Cycle:
 
     @property
     def period(self) -> float:
-        return math.exp(min(self.pars[LOG_PERIOD], 700.0))
+        return math.exp(min(self.pars[LOG_PERIOD], _MAX_LOG_PERIOD))
 
     @functools.cached_property
     def quadrature(self) -> Array:
@@ -85,8 +99,8 @@ class Cycle:
     def leaves_domain(self) -> bool:
         """A bound at which the field points inward is passed only by the mesh's error."""
         margin, field = self.frame.margin(self.extremes), self.frame.scaling.field
-        if not -0.02 < margin < -1e-9:
-            return margin < -1e-9
+        if not -_MESH_OVERSHOOT < margin < -SLACK:
+            return margin < -SLACK
         z = self.frame.z(self.orbit, self.position)
         states = z[:, : field.size]
         excess = states - np.clip(states, field.low, field.high)
@@ -97,8 +111,8 @@ class Cycle:
     def weights(self) -> Array:
         """Of the components and then the parameters, in lengths along the branch."""
         components = 1 / np.maximum(self.spans, 1) ** 2
-        components[self.frame.size :] *= 0.01
-        return np.concatenate([components, [1.0, 1.0, 0.1, 0.01]])
+        components[self.frame.size :] *= _EIGENFUNCTION_WEIGHT
+        return np.concatenate([components, [1.0, 1.0, _LOG_PERIOD_WEIGHT, _AUXILIARY_WEIGHT]])
 
     def heading(self, node_slopes: Array, par_slopes: Array) -> "Cycle":
         """The same cycle with this direction, scaled to unit length."""
@@ -137,7 +151,7 @@ class Cycle:
         speeds = np.linalg.norm(meshes.derivative(self.mesh, self.orbit), axis=1, keepdims=True)
         both = np.hstack([speeds / speeds.max(), self.orbit / self.amplitude])
         gaps = np.abs(both - meshes.interpolate(self.mesh, both, (meshes.node_times(self.mesh) + 0.5) % 1))
-        return bool(min(gaps[:, 0].max(), gaps[:, 1:].max()) < 0.05)
+        return bool(min(gaps[:, 0].max(), gaps[:, 1:].max()) < _SYMMETRY_TOLERANCE)
 
     def remeshed(self, fineness: float = 1.0) -> "Cycle":
         if not self.amplitude:
@@ -194,7 +208,9 @@ class Cycle:
         if too_large or not widths.min() > 0 or not all(np.isfinite(array).all() for array in arrays):
             return None
         maps = np.empty((2, intervals, width, width))
-        tolerance = (1e-7 if factorizations > 3 else 1e-6) * min(1.0, max(10 * self.amplitude, 0.01))
+        tolerance = (_TOLERANCE if factorizations > 3 else _ROUGH_TOLERANCE) * min(
+            1.0, max(10 * self.amplitude, _MIN_TOLERANCE_FACTOR)
+        )
         settings = (int(self.system), self.invader, intervals, factorizations, int(sideways), tolerance)
         task = Packed(self.frame.packed, *settings, integers(self.free), widths, self.weights, *arrays, maps)
         with compiled() as library:

@@ -11,6 +11,7 @@ import numpy as np
 from pydstool_forest.native.field import Array
 
 DEGREE = 4
+# Intervals in a mesh. The fewest still resolve a sine wave, and the most bound the work of one correction.
 FEWEST, MOST = 12, 1200
 _SPACING = np.linspace(0, 1, DEGREE + 1)
 _TO_POWERS = np.linalg.inv(np.vander(_SPACING, increasing=True))

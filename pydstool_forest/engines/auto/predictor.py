@@ -6,9 +6,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import AUXILIARY, LOG_PERIOD, Cycle
 from pydstool_forest.native.field import Array
+
+# Relative to the orbit's squared extent. It keeps the shifts smooth on the most spiky orbit too.
+_MIN_STRETCH_PENALTY = 1e-3
+# Relative to the mean squared speed. Where the orbit all but rests, a shift in time is otherwise arbitrary.
+_SHIFT_REGULARIZATION, _LAG_REGULARIZATION = 1e-6, 1e-4
+# A predicted interval keeps this share of its duration, so that the mesh stays in order.
+_MIN_DURATION = 0.1
+# Relative to the amplitude. Halves that differ by less are one loop already, and their gap is noise.
+_MIN_ASYMMETRY = 1e-4
+# Of the gaps between the halves before and after a step: the cosine below which the gap has clearly
+# reversed, and the ratio of their squares below which it has closed, to a hundredth.
+_SWAPPED_COSINE, _MERGED_RATIO = -0.3, 1e-4
+# In squared u. Values below 1e-8 are within the corrector's error, so no step is limited by them.
+_MIN_SQUARE = 1e-16
 
 
 def _shifts(cycle: Cycle, velocity: Array) -> Array:
@@ -22,9 +37,9 @@ def _shifts(cycle: Cycle, velocity: Array) -> Array:
     if not extent > 0:
         return np.zeros(count + 1)
     # A sine wave is predicted best without shifts, so stretching costs more the smoother the orbit is.
-    price = extent * max(1e-3, (10 * extent / speeds.max()) ** 2)
+    price = extent * max(_MIN_STRETCH_PENALTY, (10 * extent / speeds.max()) ** 2)
     stretching = (np.roll(np.eye(count), 1, axis=1) - np.eye(count)) / widths[:, None]
-    matrix = np.diag(speeds + 1e-6 * speeds.mean()) + price * stretching.T @ stretching
+    matrix = np.diag(speeds + _SHIFT_REGULARIZATION * speeds.mean()) + price * stretching.T @ stretching
     wanted = (flow * change) @ weights + price * cycle.par_slopes[LOG_PERIOD] * stretching.sum(axis=0)
     shifts = np.linalg.solve(matrix, wanted)
     return np.append(shifts, shifts[0])
@@ -62,7 +77,9 @@ class Predictor:
 
     def predicted(self, step: float) -> Cycle:
         cycle = self.cycle
-        times = np.append(0.0, np.cumsum(np.diff(cycle.mesh) * np.maximum(1 + step * self.stretch, 0.1)))
+        times = np.append(
+            0.0, np.cumsum(np.diff(cycle.mesh) * np.maximum(1 + step * self.stretch, _MIN_DURATION))
+        )
         pars = cycle.pars + step * cycle.par_slopes
         if LOG_PERIOD in cycle.free:
             pars[LOG_PERIOD] = cycle.pars[LOG_PERIOD] + np.log(times[-1])
@@ -73,7 +90,7 @@ class Predictor:
         size, cycle = self.cycle.frame.size, self.cycle
         weights, flow = cycle.weights[:size], self.velocity[:, :size]
         error, speeds = found.nodes - guess.nodes, flow**2 @ weights
-        lag = (error[:, :size] * flow) @ weights / (speeds + 1e-4 * speeds.mean() + 1e-300)
+        lag = (error[:, :size] * flow) @ weights / (speeds + _LAG_REGULARIZATION * speeds.mean() + TINY)
         error -= 0.9 * lag[:, None] * self.velocity
         # An eigenfunction is scaled and phased afresh at each step, which is no error.
         error[:, size:] = 0
@@ -109,16 +126,23 @@ class Predictor:
         overlap, old, new = cycle.quadrature @ np.transpose(
             [(a * b).sum(axis=1) for a, b in ((before, after), (before, before), (after, after))]
         )
-        return bool(self.asymmetry > 1e-4 and (overlap < -0.3 * math.sqrt(old * new) or new < 1e-4 * old))
+        return bool(
+            self.asymmetry > _MIN_ASYMMETRY
+            and (overlap < _SWAPPED_COSINE * math.sqrt(old * new) or new < _MERGED_RATIO * old)
+        )
 
     @functools.cached_property
     def to_single_loop(self) -> float:
         """The step after which the two halves of the orbit would coincide."""
         gap, change = np.hsplit(self._halves, 2)
-        return _to_zero(gap, change, self.cycle.quadrature[:, None]) if self.asymmetry > 1e-4 else math.inf
+        return (
+            _to_zero(gap, change, self.cycle.quadrature[:, None])
+            if self.asymmetry > _MIN_ASYMMETRY
+            else math.inf
+        )
 
 
 def _to_zero(values: Array, slopes: Array, weights: Array | float) -> float:
     rate = -float((weights * values * slopes).sum())
     square = float((weights * values**2).sum())
-    return square / rate if rate > 0 and square > 1e-16 else math.inf
+    return square / rate if rate > 0 and square > _MIN_SQUARE else math.inf

@@ -8,13 +8,30 @@ import numpy as np
 
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.predictor import Predictor
+from pydstool_forest.engines.bounds import SLACK
 from pydstool_forest.native.field import Array
 
+# A length along the branch. It is short, since nothing is known yet of the bend.
 _FIRST_STEP = 2e-3
 # The largest correction, relative to the step, that is trusted to stay on the same branch.
 _BEND = 0.25
 # What one call costs beside its arithmetic, in the units of `Cycle.cost`.
 _OVERHEAD = 1.5e6
+# A length along the branch. A new mesh alone may move a cycle this far, however short the step.
+_MESH_ERROR = 1e-6
+# Keep divisors off zero: a chord as a share of the window, and a load.
+_MIN_CHORD, _MIN_LOAD = 1e-12, 1e-9
+# A step up to a quarter too long is kept, to save a correction. One 30 times too long counts as failed.
+_MAX_LOAD, _FAILED_LOAD = 1.6, 1e3
+# The next step aims at this share of the longest that will do, so that few are refused.
+_SAFETY = 0.9
+# After this many of Newton's iterations the step does not grow, since a longer one might not converge.
+_SLOW_ITERATIONS = 6
+# The shortest step shrinks with a small cycle's amplitude, down to this factor, which keeps it above zero.
+_MIN_STEP_FACTOR = 1e-3
+# In a cycle's `pars`. One that changes less than the first in a step may pass a bound by the second, which
+# allows for the mesh's error.
+_STATIONARY_CHANGE, _STATIONARY_SLACK = 1e-5, 1e-7
 
 
 class Budget:
@@ -118,7 +135,9 @@ class CycleStepControl:
         cycle = self.predictor.cycle
         if self.predictor.passes_single_loop(found):
             return 4.0
-        bend = self.predictor.miss(guess, found) / (_BEND * self.step + 1e-6 * cycle.frame.magnification)
+        bend = self.predictor.miss(guess, found) / (
+            _BEND * self.step + _MESH_ERROR * cycle.frame.magnification
+        )
         if math.isinf(self.settings.sag):
             return bend**2
         start = _drawn(cycle, cycle.extremes)
@@ -127,14 +146,14 @@ class CycleStepControl:
         linear = cycle.extremes + true[:, cycle.frame.index] / cycle.frame.units(cycle.extremes)
         chord = _drawn(replace(cycle, pars=found.pars), np.where(np.isfinite(linear), linear, 0)) - start
         areas = np.abs(tangent[:, 0] * chord[:, 1] - tangent[:, 1] * chord[:, 0])
-        sag = (areas / (np.hypot(*chord.T) + 1e-12)).max() / 4
+        sag = (areas / (np.hypot(*chord.T) + _MIN_CHORD)).max() / 4
         return float(max(bend**2, sag / self.settings.sag))
 
     def advance(self, allowed: Callable[[Cycle], object] | None = None) -> CycleStep | None:
         """The next step whose end is `allowed`, or None. `cycle` is then that end, on a suitable mesh."""
         self.step, failures = min(self.step, self._longest()), 0
         while (
-            self.step > self.settings.shortest * min(1.0, 10 * self.cycle.amplitude + 1e-3)
+            self.step > self.settings.shortest * min(1.0, 10 * self.cycle.amplitude + _MIN_STEP_FACTOR)
             and not self.budget.spent
         ):
             guess = self.predictor.predicted(self.step)
@@ -143,12 +162,12 @@ class CycleStepControl:
             load = self._load(guess, found) if found else math.inf
             taken = (
                 self._within_bounds(CycleStep(self.predictor, self.step, found))
-                if found and load < 1.6
+                if found and load < _MAX_LOAD
                 else None
             )
-            factor = 0.9 / math.sqrt(load + 1e-9) if load < 1e3 else 0.0
+            factor = _SAFETY / math.sqrt(load + _MIN_LOAD) if load < _FAILED_LOAD else 0.0
             if taken and (allowed is None or allowed(taken.end)):
-                laboured = taken.end.iterations >= 6 + self.settings.roughly
+                laboured = taken.end.iterations >= _SLOW_ITERATIONS + self.settings.roughly
                 self.step *= min(factor, 1.0 if laboured else 1.2 if failures else 2.5)
                 self.move_to(taken.end)
                 self._sharpen()
@@ -165,7 +184,7 @@ class CycleStepControl:
             if self.cycle.coarseness < self.settings.coarsest:
                 return
             guess, pars = self.predictor.cycle, self.cycle.pars
-            held = np.flatnonzero(np.abs(self.bounds - pars).min(axis=0) < 1e-9).tolist()
+            held = np.flatnonzero(np.abs(self.bounds - pars).min(axis=0) < SLACK).tolist()
             found = held_at(guess, held[0], pars[held[0]]) if held else guess.corrected()
             self.budget.charge(found or guess)
             if found is None:
@@ -176,7 +195,7 @@ class CycleStepControl:
         low, high = self.bounds
         start, end = taken.predictor.cycle.pars, taken.end.pars
         # Beside a loop that lies on a bound, only the mesh's error moves the parameter across it.
-        slack = np.where(np.abs(end - start) < 1e-5, 1e-7, 1e-9)
+        slack = np.where(np.abs(end - start) < _STATIONARY_CHANGE, _STATIONARY_SLACK, SLACK)
         passed = np.flatnonzero((end < low - slack) | (end > high + slack))
         if not len(passed):
             return taken
@@ -197,6 +216,6 @@ class CycleStepControl:
 
 
 def bounds_on(**spans: tuple[float, float]) -> Array:
-    """Bounds for a step control: on the `first` and `second` parameter, and on the `log_period`."""
+    """Bounds for a `CycleStepControl`: on the `first` and `second` parameter, and on the `log_period`."""
     names = ("first", "second", "log_period", "auxiliary")
     return np.transpose([spans.get(name, (-np.inf, np.inf)) for name in names])

@@ -2,6 +2,7 @@
 
 from pydstool_forest.engines.step_control import StepControl
 
+# From a good prediction Newton's method needs only a few. After this many, the step is halved instead.
 _MAX_ITERATIONS = 10
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydstool_forest.dynamics.defining_systems import DefiningSystem
+from pydstool_forest.dynamics.floats import HUGE
 from pydstool_forest.dynamics.normal_forms import Expansion, first_lyapunov
 from pydstool_forest.dynamics.scaling import unit_scaling
 from pydstool_forest.native.core import curvatures_at
@@ -108,7 +109,7 @@ class Derivatives:
         """The Jacobian in the states that the curve holds at zero. Its eigenvalues are their growth rates."""
         matrix = self._at(X).whole[self._others[:, None], self._others]
         return np.asarray(
-            matrix if np.isfinite(matrix).all() else np.nan_to_num(matrix, posinf=1e100, neginf=-1e100)
+            matrix if np.isfinite(matrix).all() else np.nan_to_num(matrix, posinf=HUGE, neginf=-HUGE)
         )
 
     def lyapunov(self, X: Array, frequency: float) -> float:

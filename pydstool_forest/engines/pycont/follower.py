@@ -17,10 +17,11 @@ from pydstool_forest.engines.pycont.generator import CompiledGenerator
 from pydstool_forest.engines.step_control import MAX_SAMPLES, Detection, StepControl
 from pydstool_forest.native.field import Array, Field
 
-# Newton's method converges quadratically, so the error after a step this short is about its square.
+# In scaled unknowns. Newton's method converges quadratically, so the error left is about its square.
 _LAST_STEP = 1e-6
-# Rounding may keep a point this far from the curve, as in corrector.c.
+# In scaled unknowns. Rounding may keep a point this far from the curve, as in corrector.c.
 _ROUNDING = 1e-8
+# Newton's iterations in one call of PyCont's corrector, and the calls before a step is refused.
 _ITERATIONS, _CORRECTIONS = 6, 3
 _LABELS = {"EP-C": ["LP", "BP", "H"], "LP-C": ["BT", "CP", "ZH"], "H-C2": ["BT", "GH", "ZH"], "UD-C": []}
 
