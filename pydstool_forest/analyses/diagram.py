@@ -21,6 +21,7 @@ from pydstool_forest.search.regions import regions
 from pydstool_forest.search.shapes import Shape
 from pydstool_forest.search.window import WindowSearch
 
+# Successive period doublings, by the number of parameters. Each doubles the period, and with it the work.
 _DEFAULT_DOUBLINGS, _MOST_DOUBLINGS = {1: 2, 2: 1}, 8
 
 

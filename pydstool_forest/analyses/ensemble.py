@@ -26,7 +26,9 @@ from pydstool_forest.results.codec import decode
 from pydstool_forest.results.ensemble import Ensemble, Member
 from pydstool_forest.results.files import PathLike
 
+# Larger arguments than these are taken for mistakes.
 _MOST_SAMPLES, _MOST_WORKERS, _MOST_SECONDS = 1_000_000, 1024, 1e6
+# The draws whose equilibria are hints for all others, and the tries of a sample whose worker is lost.
 _SCOUTS, _ATTEMPTS = 4, 3
 Ranges = Mapping[str, tuple[float, float]]
 Opener = Callable[[], AbstractContextManager[backends.Backend]]

@@ -11,7 +11,8 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.results.base import assignments, current_versions
 from pydstool_forest.results.equilibria import Equilibria, Equilibrium
 
-_ROUNDS = 6
+# The starts on each face in a round, and the rounds after which endless equilibria are given up on.
+_STARTS, _ROUNDS = 600, 6
 
 
 def all_equilibria(dynamics: DynamicalSystem) -> Array:
@@ -19,7 +20,7 @@ def all_equilibria(dynamics: DynamicalSystem) -> Array:
     dynamics.known = unblurred(dynamics.scaling, dynamics.distinct(dynamics.known))
     for _ in range(_ROUNDS):
         before = len(dynamics.known)
-        found = np.concatenate([dynamics.search(np.empty((1, 0)), 600), dynamics.known])
+        found = np.concatenate([dynamics.search(np.empty((1, 0)), _STARTS), dynamics.known])
         dynamics.known = unblurred(dynamics.scaling, dynamics.distinct(found))
         if len(dynamics.known) == before:
             return dynamics.known

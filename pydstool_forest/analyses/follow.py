@@ -9,6 +9,7 @@ import numpy as np
 from pydstool_forest.analyses.window import CURVE_KINDS, Window, checked_kinds, checked_window
 from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.engines.bounds import SLACK
 from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.errors import ComputationError, InputError
 from pydstool_forest.model.loading import load
@@ -27,6 +28,10 @@ from pydstool_forest.results.parts import Curve, Point
 Found = tuple[list[Curve], list[Point]]
 # As a share of the window: a curve's sample this near to a point is that point, polished by another system.
 _SAME_SAMPLE = 1e-6
+# The range of `tolerance`, in scaled unknowns: rounding bars a finer one, and a coarser one blurs the points.
+_FINEST_TOLERANCE, _COARSEST_TOLERANCE = 1e-14, 1e-4
+# As a share of the window: with this `max_step`, one crossing of it already takes 10,000 steps.
+_LEAST_MAX_STEP = 1e-4
 
 
 class _Start(NamedTuple):
@@ -179,7 +184,7 @@ def follow(
     model, state, kind = _checked_start(load(model), start)
     ranges = checked_window(model, window)
     for name, (low, high) in ranges.items():
-        if not -1e-9 <= (model.pars[name] - low) / (high - low) <= 1 + 1e-9:
+        if not -SLACK <= (model.pars[name] - low) / (high - low) <= 1 + SLACK:
             raise InputError(
                 f"{model.name}: the start has {name} = {model.pars[name]:g}, outside the range {low:g} to "
                 f"{high:g}. Widen the range, or set {name} with with_pars."
@@ -189,8 +194,8 @@ def follow(
             f"{model.name}: two parameters need a special point as the start. Follow one parameter first."
         )
     settings = Settings(
-        _within(tolerance, "tolerance", 1e-14, 1e-4),
-        _within(max_step, "max_step", 1e-4, 1),
+        _within(tolerance, "tolerance", _FINEST_TOLERANCE, _COARSEST_TOLERANCE),
+        _within(max_step, "max_step", _LEAST_MAX_STEP, 1),
         checked_engine(engine),
     )
     kinds = checked_kinds(curves, len(ranges), cycles=cycles)

@@ -19,7 +19,10 @@ from pydstool_forest.results.parts import Curve, Point
 from pydstool_forest.search.line import LineSearch
 from pydstool_forest.search.plane import PlaneSearch
 
+# Successive period doublings that are followed: as many as in a diagram in one parameter.
 _DOUBLINGS = 2
+# As shares of the window: a point this near is one of a curve's samples, or lies on the curve as it is drawn.
+_ON_SAMPLE, _ON_CURVE = 1e-7, 1e-3
 # As shares of the window: where to look for cycles that come from no Hopf point on the line.
 _BESIDE = np.array([-0.01, 0.01])
 
@@ -37,8 +40,8 @@ def _passes(dynamics: DynamicalSystem, curve: Curve, point: Point) -> bool:
     spans = np.ptp(list(dynamics.window.values()), axis=1)
     offsets = np.transpose([curve.pars[name] - point.pars[name] for name in dynamics.window]) / spans
     if len(spans) == 1:
-        return bool(np.abs(offsets).min() < 1e-7)
-    return bool(distances_to(offsets, np.zeros((1, 2)))[0] < 1e-3)
+        return bool(np.abs(offsets).min() < _ON_SAMPLE)
+    return bool(distances_to(offsets, np.zeros((1, 2)))[0] < _ON_CURVE)
 
 
 def cycles_from(dynamics: DynamicalSystem, hopf: Array) -> tuple[list[Curve], list[Point]]:

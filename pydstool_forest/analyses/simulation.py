@@ -16,8 +16,11 @@ from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.trajectory import Trajectory
 
 Schedule = tuple[Array, Array]
+# The range of the relative tolerance: rounding bars a finer one, and a coarser one gives no reliable orbit.
 _TOLERANCES = (1e-13, 1e-3)
+# Steps in a run: enough to draw it smoothly, and not to stride over a pulse.
 _FEWEST_STEPS = 500
+# In the model's time: the range of a run and of `max_step`, within which step sizes stay far from overflow.
 _SPANS = (1e-30, 1e30)
 
 

@@ -15,13 +15,14 @@ from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.model.loading import load
+from pydstool_forest.problems.equilibria.points import ERROR_FACTOR
 from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.kinds import Character, Evidence
 from pydstool_forest.results.parts import Region
 from pydstool_forest.results.tipping import StableState, Tipping
 from pydstool_forest.results.transition import NOWHERE, Transition
 
-# Levels closer than this are one: a loop through a saddle-node and its fold, for example.
+# As a share of the window: closer levels are one, as are a loop through a saddle-node and its fold.
 _SAME_LEVEL = 1e-8
 
 
@@ -86,7 +87,7 @@ def _transition(outcomes: Outcomes, loss: Loss) -> Transition:
         smooth = outcome.character == Character.SMOOTH
         jump = {state: 0.0 if smooth else after.state[state] - value for state, value in before.state.items()}
     sensitivity = sensitivities(dynamics, end.special) if end.special else {}
-    pars, at_zero = dynamics.field.model.pars, abs(end.value) <= 10 * end.error
+    pars, at_zero = dynamics.field.model.pars, abs(end.value) <= ERROR_FACTOR * end.error
     return Transition(
         kind=end.kind,
         pars={name: end.value},

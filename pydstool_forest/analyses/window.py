@@ -18,6 +18,8 @@ CURVE_KINDS = {
         (Kind.HOMOCLINIC, Kind.CYCLE_FOLD, Kind.PERIOD_DOUBLING, Kind.TORUS, Kind.CYCLE_BRANCH_POINT),
     ),
 }
+# As a share of its upper end: in a narrower range, under seven digits are left to tell values apart.
+_NARROWEST_RANGE = 1e-9
 
 
 def checked_ranges(model: Model, window: Window) -> dict[str, tuple[float, float]]:
@@ -31,7 +33,7 @@ def checked_ranges(model: Model, window: Window) -> dict[str, tuple[float, float
         if ends is None and name not in model.pdomain:
             raise InputError(f"{model.name}: {name} has no range under [pdomain]. Give one: {name}=LOW:HIGH.")
         low, high = interval(model.pdomain[name] if ends is None else ends, f"{model.name}, range of {name}")
-        if not math.isfinite(high - low) or high - low < 1e-9 * abs(high):
+        if not math.isfinite(high - low) or high - low < _NARROWEST_RANGE * abs(high):
             raise InputError(
                 f"{model.name}, range of {name}: too wide or too narrow for floating-point numbers."
             )

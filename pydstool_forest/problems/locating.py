@@ -12,6 +12,21 @@ Function = Callable[[float], float]
 # A dip may hide two zeros if a neighbouring sample is this many times as far from zero.
 DEEP_DIP = 1.5
 _GOLDEN = (3 - math.sqrt(5)) / 2
+# In steps: how finely a zero is placed where no Newton polish follows.
+_PLACE_TOLERANCE = 1e-12
+# As shares of the first bracket's values: what may remain at a zero, and at the last bracket's other end.
+# Across a jump the bracket shrinks, but the values do not.
+_RESIDUAL, _OTHER_END_RESIDUAL = 1e-3, 1e-2
+# A value this many times the first bracket's larger one shows a pole.
+_POLE_GROWTH = 1e4
+# A safeguard only: the bracket usually closes in a few iterations.
+_MAX_ITERATIONS = 100
+# In steps: a sign change counts across a few unknown samples, but not across a stretch of them.
+_WIDEST_BRACKET = 4
+# In steps: the search of a dip ends at this width. A minimum can be placed to only half the digits.
+_NARROWEST_DIP = 1e-7
+# It also ends once its values are within this ratio: so flat a bottom does not reach zero.
+_FLAT_DIP = 1.3
 
 
 def zero_between(
@@ -20,7 +35,7 @@ def zero_between(
     b: float,
     at_a: float,
     at_b: float,
-    tolerance: float = 1e-12,
+    tolerance: float = _PLACE_TOLERANCE,
     guess: float | None = None,
 ) -> float | None:
     """The zero in a bracket, by the Anderson-Björck method; None if the sign changes by a pole or a jump."""
@@ -28,17 +43,17 @@ def zero_between(
     width, weight = abs(b - a), 1.0
     if smaller == 0:
         return a if at_a == 0 else b
-    for iteration in range(100):
+    for iteration in range(_MAX_ITERATIONS):
         step = at_b * (a - b) / (at_b - weight * at_a)
         if guess is not None and not iteration:
             step = guess - b
-        if iteration and abs(step) < tolerance and abs(at_b) < 1e-3 * smaller:
+        if iteration and abs(step) < tolerance and abs(at_b) < _RESIDUAL * smaller:
             return b
         if iteration % 6 == 5:
             step, width = (a - b) / 2 if abs(b - a) > width / 4 else step, abs(b - a)
         place = b + math.copysign(max(abs(step), min(tolerance, abs(a - b)) / 2), a - b)
         value = function(place)
-        if not abs(value) < 1e4 * size:
+        if not abs(value) < _POLE_GROWTH * size:
             return None
         if value == 0:
             return place
@@ -49,7 +64,7 @@ def zero_between(
         b, at_b = place, value
         if abs(b - a) < tolerance:
             break
-    return b if abs(at_b) < 1e-3 * size and abs(at_a) < 1e-2 * size else None
+    return b if abs(at_b) < _RESIDUAL * size and abs(at_a) < _OTHER_END_RESIDUAL * size else None
 
 
 def _other_sign(
@@ -61,7 +76,9 @@ def _other_sign(
     best = left + _GOLDEN * (right - left)
     lowest = sign * function(best)
     while (
-        lowest > 0 and right - left > 1e-7 and max(at_left, at_right) > 1.3 * min(lowest, at_left, at_right)
+        lowest > 0
+        and right - left > _NARROWEST_DIP
+        and max(at_left, at_right) > _FLAT_DIP * min(lowest, at_left, at_right)
     ):
         far = right if right - best > best - left else left
         trial = best + _GOLDEN * (far - best)
@@ -85,7 +102,7 @@ def dips(values: Array) -> list[int]:
 def zeros(
     values: Array,
     function: Function,
-    tolerance: float = 1e-12,
+    tolerance: float = _PLACE_TOLERANCE,
     *,
     in_dips: bool = True,
     guesses: Sequence[float] = (),
@@ -95,7 +112,7 @@ def zeros(
     The search starts from one of `guesses` where that lies between the same samples.
     """
     signed = np.flatnonzero(np.abs(values) > 0)
-    changes = np.flatnonzero((np.diff(values[signed] > 0) != 0) & (np.diff(signed) <= 4))
+    changes = np.flatnonzero((np.diff(values[signed] > 0) != 0) & (np.diff(signed) <= _WIDEST_BRACKET))
     brackets = [
         (a, b, values[a], values[b]) for a, b in zip(signed[changes], signed[changes + 1], strict=True)
     ]

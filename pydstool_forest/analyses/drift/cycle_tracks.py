@@ -20,14 +20,21 @@ from pydstool_forest.problems.cycles.branch import CycleBranch, line_bounds
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.problem import CycleProblem
 from pydstool_forest.problems.cycles.records import attractor_record
-from pydstool_forest.problems.equilibria.points import SpecialPoint
+from pydstool_forest.problems.equilibria.points import ERROR_FACTOR, SpecialPoint
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Attractor
 
 # How far, in the scaled parameter and in scaled extremes, a branch may end from the point that it runs into.
 _LEVEL_SLACK, _SHAPE_SLACK = 1e-3, 0.1
-_ON_EDGE, _BESIDE, _ROUGH = 1e-8, 1e-6, 1e-4
+# As shares of the window: levels closer than the first are one. Within the second of a special point,
+# rounding may decide a cycle's stability and the side on which a doubled cycle lies.
+_LEVEL_RESOLUTION, _BESIDE = 1e-8, 1e-6
+# As a share of the window: the error stated for a loss that could not be located exactly.
+_UNLOCATED_ERROR = 1e-4
+# As a share of the amplitude: if its two loops differ by less, a doubled cycle is the old one run twice.
+_LEAST_ASYMMETRY = 1e-4
+# Steps along a doubled branch: its parameter moves only to second order, so one may not show the side.
 _PROBING_STEPS = 5
 # The points that a branch reaches without a sample of their kind.
 _MERGES = {End.PERIOD_DOUBLING: Kind.PERIOD_DOUBLING, End.BRANCH_POINT: Kind.CYCLE_BRANCH_POINT}
@@ -48,7 +55,7 @@ def _stable_runs(branch: CycleBranch) -> list[list[int]]:
             # Right beside a special point, rounding decides on which side of the circle a multiplier lies.
             first = start if np.ptp(branch.levels[start : run[0] + 1]) < _BESIDE else run[0]
             last = stop if np.ptp(branch.levels[run[-1] : stop + 1]) < _BESIDE else run[-1]
-            if abs(branch.levels[run[-1]] - branch.levels[run[0]]) > _ON_EDGE:
+            if abs(branch.levels[run[-1]] - branch.levels[run[0]]) > _LEVEL_RESOLUTION:
                 runs.append(list(range(first, last + 1)))
     if End.CLOSED in branch.ends and len(runs) > 1 and (runs[0][0], runs[-1][-1]) == (0, len(samples) - 1):
         runs[0] = runs.pop() + runs[0][1:]
@@ -73,8 +80,8 @@ def _doubling_side(sample: CyclePoint) -> int:
         if (taken := control.advance()) is None:
             break
         shift = float(taken.end.position[0]) - _level(sample)
-        if abs(shift) > 1e-6 + 10 * sample.error:
-            return int(np.sign(shift)) if control.predictor.asymmetry > _ROUGH else 0
+        if abs(shift) > _BESIDE + ERROR_FACTOR * sample.error:
+            return int(np.sign(shift)) if control.predictor.asymmetry > _LEAST_ASYMMETRY else 0
     return 0
 
 
@@ -113,7 +120,7 @@ class _Cutter:
         found = TrackEnd(
             Kind.UNKNOWN, level, value_at(dynamics, level), 0.0, cycle, _far_from_mean(sample.cycle)
         )
-        if end == End.WINDOW or min(level, 1 - level) < _ON_EDGE:
+        if end == End.WINDOW or min(level, 1 - level) < _LEVEL_RESOLUTION:
             return self._moved(found, Kind.EDGE, float(round(level)), 0.0)
         if hopf := self._hopf(found, end):
             return self._shrunk(found, hopf)
@@ -184,7 +191,7 @@ class _Cutter:
         self.dynamics.warn(
             f"a stable cycle is lost near {place}, but the point could not be located exactly."
         )
-        return self._moved(found, Kind(end), found.level, _ROUGH)
+        return self._moved(found, Kind(end), found.level, _UNLOCATED_ERROR)
 
 
 def cycle_tracks(cycles: CycleProblem) -> list[Track]:

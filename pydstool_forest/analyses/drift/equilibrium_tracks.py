@@ -13,24 +13,22 @@ from pydstool_forest.analyses.drift.tracks import Track, TrackEnd, value_at
 from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
-from pydstool_forest.problems.equilibria.points import BORDERS, SpecialPoint
-from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
+from pydstool_forest.problems.equilibria.points import BORDERS, ERROR_FACTOR, SAME_POINT, SpecialPoint
+from pydstool_forest.problems.equilibria.problem import END_PRECISION, POINT_PRECISION, EquilibriumProblem
 from pydstool_forest.problems.equilibria.records import sink_record
 from pydstool_forest.problems.equilibria.segments import Segment, Vertex
 from pydstool_forest.problems.locating import zero_between
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Attractor
 
-# Scaled distances: within which two points are one, and within which a branch's end is a special point.
-_SAME, _NEAR = 1e-7, 2e-6
-# A threshold this close to the window's edge cannot be passed within the window.
-_ON_EDGE, _ROUGHLY_ON_EDGE = 1e-9, 2e-6
+# Scaled distance: the end of a branch is not polished, so a special point this near is that end.
+_NEAR = 2e-6
 # Where a stable branch merely goes on: it bends at a kink, stands upright, or was started.
 _UNEVENTFUL = (Kind.CORNER, Kind.FOLD, Kind.CLOSED)
 
 
 class _StableRun(NamedTuple):
-    """Stations of one segment, by rising parameter, with stable equilibria between them."""
+    """Vertices of one segment, by rising parameter, with stable equilibria between them."""
 
     segment: Segment
     vertices: list[Vertex]
@@ -60,9 +58,9 @@ def _stable_runs(
 ) -> Iterator[list[Vertex]]:
     """Between two special points that is all of the vertices or none, unless a point was missed."""
     *between, last = rest
-    inner = [s for s in between if min(math.dist(s.sample.y, e.sample.y) for e in (first, last)) > _SAME]
+    inner = [s for s in between if min(math.dist(s.sample.y, e.sample.y) for e in (first, last)) > SAME_POINT]
     if not inner:
-        if math.dist(first.sample.y, last.sample.y) < _SAME:
+        if math.dist(first.sample.y, last.sample.y) < SAME_POINT:
             return
         middle = (first.place + last.place) / 2
         inner = [Vertex(middle, segment.arc.at(middle))]
@@ -91,7 +89,7 @@ def _runs_of(dynamics: DynamicalSystem, segment: Segment) -> Iterator[_StableRun
 def _special_at(equilibria: EquilibriumProblem, z: Array) -> SpecialPoint | None:
     """The nearest special point. A branch that leaves the domain in a bifurcation ends for that reason."""
     gaps = {special: equilibria.dynamics.scaling.distance(special.z, z) for special in equilibria.specials}
-    near = [special for special, gap in gaps.items() if gap < max(_NEAR, 10 * special.sample.error)]
+    near = [special for special, gap in gaps.items() if gap < max(_NEAR, ERROR_FACTOR * special.sample.error)]
     return min(
         near, key=lambda special: (special.kind in (*BORDERS, Kind.CORNER), gaps[special]), default=None
     )
@@ -115,12 +113,11 @@ def _track_end(equilibria: EquilibriumProblem, stable_run: _StableRun, index: in
     kind, level = special.kind if special else _reason(stable_run, index), float(scaling.position(z)[0])
     rough = kind in BORDERS or kind in (Kind.UNKNOWN, Kind.BRANCH_POINT)
     edge = 1.0 if index else 0.0
-    if abs(level - edge) < (_ROUGHLY_ON_EDGE if rough or kind == Kind.EDGE else _ON_EDGE):
+    # A threshold that cannot be told from the window's edge cannot be passed within the window.
+    if abs(level - edge) < (END_PRECISION if rough or kind == Kind.EDGE else POINT_PRECISION):
         kind, level = Kind.EDGE, edge
     error = (
-        special.sample.error
-        if special and kind not in (Kind.INFINITY, Kind.SINGULARITY)
-        else _ROUGHLY_ON_EDGE
+        special.sample.error if special and kind not in (Kind.INFINITY, Kind.SINGULARITY) else END_PRECISION
     )
     heading = scaling.place(z) - scaling.place(stable_run.z(-2 if index else 1))
     return TrackEnd(
@@ -176,7 +173,11 @@ def equilibrium_tracks(equilibria: EquilibriumProblem) -> list[Track]:
     for chain, (low, high) in zip(chains, track_ends, strict=True):
         lookup = functools.partial(_equilibrium_at, dynamics, chain)
         tracks.append(Track(_explained(dynamics, low), _explained(dynamics, high), lookup))
-    return [track for track in tracks if track.low.level < 1 - _ON_EDGE and track.high.level > _ON_EDGE]
+    return [
+        track
+        for track in tracks
+        if track.low.level < 1 - POINT_PRECISION and track.high.level > POINT_PRECISION
+    ]
 
 
 def _explained(dynamics: DynamicalSystem, track_end: TrackEnd) -> TrackEnd:

@@ -13,6 +13,7 @@ from pydstool_forest.attractors.mapper import AttractorMapper, NoAttractor
 from pydstool_forest.attractors.matching import distance, same
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.points import face_of
+from pydstool_forest.problems.equilibria.problem import POINT_PRECISION
 from pydstool_forest.results.kinds import Character, Criticality, Evidence, Kind
 from pydstool_forest.results.parts import Attractor
 from pydstool_forest.results.transition import NOWHERE
@@ -21,6 +22,7 @@ from pydstool_forest.search.line import LineSearch
 # How far past the threshold to look, as a share of the window, and how hard to push the scaled state.
 # The gentlest trial is the truest, but the slowest to leave.
 _TRIALS = ((1e-6, 1e-3), (1e-4, 1e-3), (1e-3, 3e-2), (1e-2, 1e-1))
+# In scaled states: the push where one run must do, hard enough to leave in good time.
 _FIRM_PUSH = 3e-2
 # The first trial in which an orbit gets away in good time: it has to wind its way out of all but a fold.
 _FIRST_TRIAL = {
@@ -41,7 +43,8 @@ _DOUBTFUL = (
 )
 # Even one that grows as the fourth root of the offset is only half as big this much closer.
 _CLOSER, _SHRUNK = 1 / 16, 0.7
-# The largest separations at which a simulated attractor is taken for a track's.
+# The largest scaled distances at which a simulated attractor is taken for a track's. A cycle's is wider,
+# since orbits near it slowly and its extremes are only sampled.
 _MATCH = {Kind.EQUILIBRIUM: 1e-4, Kind.CYCLE: 5e-2}
 
 
@@ -124,7 +127,7 @@ class Outcomes:
         """A level past the threshold, and short of the next event."""
         end = loss.end
         ((low, high),) = self.dynamics.window.values()
-        blurred = max(1e-9, 3 * end.error / (high - low))
+        blurred = max(POINT_PRECISION, 3 * end.error / (high - low))
         gaps = [loss.direction * (event - end.level) for event in self.events]
         room = min((gap for gap in gaps if gap > blurred), default=2 * blurred)
         return end.level + loss.direction * min(max(offset, blurred), room / 2)

@@ -10,6 +10,8 @@ from pydstool_forest.analyses.drift.tracks import UP, Loss, Track, losses, value
 from pydstool_forest.engines.bounds import OVERHANG
 from pydstool_forest.results.kinds import Character, Kind
 
+# Each costs a simulation: the steps of a sweep back, the halvings that narrow the last step to under 1% of
+# it, and the starts on irregular motion from which other falls are sought.
 _STEPS, _HALVINGS, _DEPARTURES = 16, 7, 8
 
 

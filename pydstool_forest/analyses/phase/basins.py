@@ -15,6 +15,9 @@ _HALVINGS = 3
 # Where boundaries are everywhere, as in chaos, the grid stays coarser.
 _MOST_STARTS = 4000
 _OPEN = np.iinfo(np.int64).min
+# As a share of the box. Uneven multiples of it keep the starts off edges and lines of symmetry, whose fates
+# are not their neighbours'.
+_INSET = 1e-3
 
 
 def _halved(fates: Integers) -> Integers:
@@ -34,8 +37,7 @@ def _halved(fates: Integers) -> Integers:
 
 def basin_grid(fate_of: Callable[[Array], int], low: Array, high: Array) -> tuple[list[Array], Integers]:
     """The values along each axis of a box, and the fate at each combination of them."""
-    # Uneven insets keep the starts off edges and lines of symmetry, whose fates are not their neighbours'.
-    inset = 1e-3 * (high - low) * np.sqrt([[1, 2], [3, 5]])[:, : len(low)]
+    inset = _INSET * (high - low) * np.sqrt([[1, 2], [3, 5]])[:, : len(low)]
     fates = np.full((_COARSE[len(low)],) * len(low), _OPEN)
     for level in range(_HALVINGS + 1):
         grid = np.linspace(low + inset[0], high - inset[1], len(fates)).T

@@ -7,11 +7,14 @@ import numpy as np
 from pydstool_forest.analyses.phase.tracing import BACKWARD, FORWARD, OrbitTracer
 from pydstool_forest.native.field import Array
 
-# As shares of the picture.
-_OFF_SADDLE = 1e-5
-_OFF_FOCUS = 1e-2
-_CLOSED = 1e-4
-_CLEAR = 5e-3
+# As shares of the picture: the start beside a saddle, where its eigenvector still follows the separatrix,
+# and beside a focus, farther off since orbits wind away slowly.
+_OFF_SADDLE, _OFF_FOCUS = 1e-5, 1e-2
+# As shares of the picture: a turn with a smaller gap looks closed, and one that comes nearer to an
+# equilibrium is not taken for a cycle.
+_CLOSING_GAP, _CLEARANCE = 1e-4, 5e-3
+# As a share of an eigenvector's largest component: a smaller one is rounding.
+_ZERO_COMPONENT = 1e-12
 
 
 def separatrices(
@@ -26,7 +29,7 @@ def separatrices(
     for value, vector in zip(values.real, vectors.real.T, strict=True):
         step = _OFF_SADDLE * vector / np.abs(vector / tracer.spans).max()
         # An orbit along a face must start exactly on it.
-        step[np.abs(step) < 1e-12 * _OFF_SADDLE * tracer.spans] = 0
+        step[np.abs(step) < _ZERO_COMPONENT * _OFF_SADDLE * tracer.spans] = 0
         for start in (saddle + step, saddle - step):
             if ((start < field.low) | (start > field.high)).any():
                 continue
@@ -54,8 +57,8 @@ def unstable_cycle(tracer: OrbitTracer, focus: Array, equilibria: Array) -> Arra
     for turn in _turns(tracer, focus):
         gap = tracer.distance(turn[:1], turn[-1])
         # Around a weak focus the turns are close too, but they drift apart ever faster.
-        closed = gap < min(_CLOSED, widest / 10)
-        if closed and min(tracer.distance(turn, state) for state in equilibria) > _CLEAR:
+        closed = gap < min(_CLOSING_GAP, widest / 10)
+        if closed and min(tracer.distance(turn, state) for state in equilibria) > _CLEARANCE:
             return turn[::-1]
         widest = max(widest, gap)
     return None

@@ -8,8 +8,12 @@ import numpy as np
 from pydstool_forest.native.core import values_at
 from pydstool_forest.native.field import Array, Field
 
-_GRID = 240
-_BISECTIONS = 40
+# Nodes along each axis, enough for smooth lines, and the halvings that place a zero to 1e-12 of a grid step.
+_GRID, _BISECTIONS = 240, 40
+# In grid steps: a vertex this near to a grid line is on it but for rounding.
+_ON_GRID = 1e-9
+# As a share of the box: the grid lies just inside, since a rate that is zero along an edge has no sign there.
+_INSET = 1e-6
 # Across a pole or a jump a rate changes sign too, but bisection does not bring it down to this share.
 _VANISHED = 1e-4
 
@@ -29,7 +33,7 @@ def _polished(field: Field, index: int, grid: list[Array], line: Array) -> Array
     """Move each vertex, given in grid steps, to the zero on its edge of the grid. NaN where there is none."""
     first, second = (
         np.column_stack([values[steps] for values, steps in zip(grid, ends.astype(int).T, strict=True)])
-        for ends in (np.floor(line + 1e-9), np.ceil(line - 1e-9))
+        for ends in (np.floor(line + _ON_GRID), np.ceil(line - _ON_GRID))
     )
     before, after = (rates_at(field, ends)[:, index] for ends in (first, second))
     on_node = (first == second).all(axis=1)
@@ -59,8 +63,7 @@ def nullclines(field: Field, index: int, low: Array, high: Array) -> Iterator[Ar
     """The lines within a box on which the rate of state number `index` is zero, as rows of states."""
     import contourpy
 
-    # Just inside the box, since a rate that is zero all along an edge has no sign there.
-    inset = 1e-6 * (high - low)
+    inset = _INSET * (high - low)
     grid = list(np.linspace(low + inset, high - inset, _GRID).T)
     rates = np.ma.masked_invalid(rates_at(field, mesh(grid))[..., index])
     contours = contourpy.contour_generator(z=rates.T, corner_mask=False, line_type="Separate")

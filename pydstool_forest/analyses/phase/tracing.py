@@ -12,17 +12,24 @@ from pydstool_forest.native.field import Array
 
 FORWARD, BACKWARD = 1, -1
 # Distances are in units of `OrbitTracer.spans`, and so are shares of the picture.
-_SPACING = 0.01
-_ARRIVED = 1e-3
-_FAR = 20.0
+# The spacing that draws smoothly, the least that shows, and how far out an orbit is taken not to return.
+_SPACING, _ARRIVED, _FAR = 0.01, 1e-3, 20.0
 # Outside the picture, samples are this much farther apart for each unit of distance from it.
 _COARSENING = 0.05
+# A longer orbit only fills the picture.
 _LENGTH = 9.0
-_MOST_STEPS = 10_000
+# The steps, and the model's time, after which an orbit that arrives nowhere is given up.
+_MOST_STEPS, _LONGEST_TIME = 10_000, 1e30
+# Relative, and as a share of the picture: fine enough for an orbit to keep to its side of a separatrix.
 _TOLERANCE = 1e-9
 # The absolute tolerance of a state that cannot change sign, so that it may dip very low and return.
 _FAINT = 1e-100
-_LONGEST_TIME = 1e30
+# In tolerances: an orbit has left the domain only this far out, since errors add up over the steps.
+_DOMAIN_SLACK = 1e3
+# As a share of the fastest time scale: LSODA starts with its non-stiff method, which needs a short step.
+_FIRST_STEP = 1e-6
+# Per unit of time: keeps that step finite where all rates are zero.
+_SLOWEST_RATE = 1e-20
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,7 @@ class OrbitTracer:
             start,
             control,
         )
-        slack, before = 1e3 * _TOLERANCE * self.spans, start[None]
+        slack, before = _DOMAIN_SLACK * _TOLERANCE * self.spans, start[None]
         for solver in itertools.islice(steps, _MOST_STEPS):
             if solver.status != "running" or not np.isfinite(solver.y).all():
                 return
@@ -77,7 +84,7 @@ class OrbitTracer:
     def _first_step(self, start: Array) -> float:
         field, z = self.dynamics.field, self.dynamics.field.at(start)
         rates = np.append(field.jacobian(z).diagonal(), field.rates(z) / self.spans)
-        return 1e-6 / float(np.abs(rates[np.isfinite(rates)]).max(initial=1e-20))
+        return _FIRST_STEP / float(np.abs(rates[np.isfinite(rates)]).max(initial=_SLOWEST_RATE))
 
     def path(self, start: Array, direction: int, goals: Sequence[Array]) -> Array:
         """Rows of states from `start` until they come to a row of one of `goals`, or fill the picture."""

@@ -11,7 +11,10 @@ from pydstool_forest.model.values import interval, known_name, shown
 from pydstool_forest.native.field import Array
 
 Limits = Mapping[str, Iterable[float]]
+# As shares of the range shown: the room on each side, and how near an edge of the domain is taken in.
 _MARGIN, _NEAR_EDGE = 0.3, 0.5
+# As a share of a state's scale: a smaller extent is all but a point, so the scale sets the margin.
+_LEAST_EXTENT = 1e-2
 # As shares of the ranges. They are uneven, so that no start lies on a line of symmetry.
 _STARTS: dict[int, list[tuple[float, ...]]] = {
     2: [
@@ -74,7 +77,7 @@ def enclosing(
     points = np.vstack([np.empty((0, field.size)), *rows])
     points = points if len(points) else np.clip(centre, field.low, field.high)[None]
     low, high = points.min(axis=0), points.max(axis=0)
-    margin = np.where(high - low > 1e-2 * scale, _MARGIN * (high - low), scale)
+    margin = np.where(high - low > _LEAST_EXTENT * scale, _MARGIN * (high - low), scale)
     box = np.clip([low - margin, high + margin], field.low, field.high)
     # An edge of the domain that is near, such as a population of zero, belongs in the picture.
     edges = np.array([field.low, field.high])

@@ -22,6 +22,7 @@ from pydstool_forest.results.ensemble import Drift, Member, Threshold
 from pydstool_forest.results.kinds import Character, Engine, Kind
 
 Hints = Sequence[Sequence[float]]
+# Every sample starts from each hint, so their number is bounded.
 _MOST_HINTS = 40
 # An ensemble delivers thresholds and no curves, by the thousand.
 _NATIVE = Settings(engine=Engine.NATIVE)

@@ -8,13 +8,19 @@ import numpy as np
 from pydstool_forest.dynamics.simulator.integrators import Chunk, Control, Ramp, dopri, lsoda
 from pydstool_forest.native.field import Array
 
+# Between chunks the tolerances are renewed and progress is reported, so a chunk is short.
 _STEPS_IN_A_CHUNK = 500
+# Dopri's steps are too long to be drawn as straight lines.
 _SAMPLES_IN_A_STEP = 4
+# The shortest step, in units in the last place of the time: a shorter one hardly advances it.
+_SHORTEST_IN_ULPS = 32
+# As a share of `max_step`: the shortest step near time zero, where rounding sets no useful limit.
+_SHORTEST_SHARE = 1e-100
 Chunks = Generator[Chunk, None, None]
 
 
 def _shortest_step(time: float, control: Control) -> float:
-    return max(32 * math.ulp(time), 1e-100 * control.max_step)
+    return max(_SHORTEST_IN_ULPS * math.ulp(time), _SHORTEST_SHARE * control.max_step)
 
 
 def dopri_chunks(ramp: Ramp, time: float, state: Array, control: Control) -> Chunks:

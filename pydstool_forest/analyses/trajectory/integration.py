@@ -14,14 +14,28 @@ from pydstool_forest import progress
 from pydstool_forest.analyses.trajectory import stops
 from pydstool_forest.analyses.trajectory.chunks import dopri_chunks, lsoda_chunks
 from pydstool_forest.analyses.trajectory.samples import Samples
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.simulator.integrators import Chunk, Control, Ramp
 from pydstool_forest.native.field import Array, Field
 from pydstool_forest.native.rounding import rounding_of
 from pydstool_forest.results.trajectory import Cause, Stop
 
+# As a share of the terms that sum to a rate: their rounding, a few units in the last place.
 _ROUNDING = 1e-15
-_TINY = 1e-300
+# A falling state below this is set to zero, while its relative tolerance is still above `TINY`.
 _EXTINCT = 1e-280
+# As a share of `max_step`: a cautious step for the start and after a jump. The integrator soon lengthens it.
+_FIRST_STEP = 1e-6
+# Tolerances are renewed once they should change by these factors. Each renewal restarts the integrator.
+_LOOSER, _TIGHTER = 10, 0.01
+# In tolerances: a state has left its domain only this far out, since errors add up over the steps.
+_DOMAIN_SLACK = 100
+# In steps: how far ahead a slow run is examined for a singularity or a jump that holds it back.
+_LOOK_AHEAD = 1000
+# As a share of the fastest time scale: an Euler step toward a jump is valid only this far.
+_EULER_SPAN = 0.01
+# In samples: the least work that a chunk counts for, so that endless restarts are noticed too.
+_LEAST_CHUNK_WORK = 1000
 # A state that is exactly zero has no size yet. It borrows this fraction of the others'.
 _BORROWED_SIZE = 1e-25
 # Dopri does this many steps in the time that it takes to load LSODA.
@@ -40,7 +54,7 @@ class Integration:
         self.method = "dopri853"
         self._field, self._duration = field, duration
         self._tolerance, self._max_step = tolerance, max_step
-        self._time, self._state, self._step = 0.0, state, 1e-6 * max_step
+        self._time, self._state, self._step = 0.0, state, _FIRST_STEP * max_step
         self._low, self._high = np.maximum(field.low, -stops.HUGE), np.minimum(field.high, stops.HUGE)
         self._peaks = np.abs(state)
         self._rounding = rounding_of(field)
@@ -110,13 +124,13 @@ class Integration:
         drift = self._field.slope(z, np.r_[np.zeros_like(self._state), ramp.slopes])[: self._field.size]
         sizes = (self._rounding(z) + self._time * np.nan_to_num(np.abs(drift), posinf=0)) * memory
         borrowed = _BORROWED_SIZE * (np.abs(self._state).max() or sizes.max() or 1.0) * (self._state == 0)
-        tolerance: Array = np.clip(np.maximum(_ROUNDING * sizes, borrowed), _TINY, stops.HUGE)
+        tolerance: Array = np.clip(np.maximum(_ROUNDING * sizes, borrowed), TINY, stops.HUGE)
         return tolerance
 
     def _outdated(self, ramp: Ramp, control: Control) -> bool:
         relative = control.relative * np.abs(self._state)
         ratio = (relative + self._absolute_tolerance(ramp)) / (relative + control.absolute)
-        return bool((((ratio > 10) | (ratio < 0.01)) & (self._state != 0)).any())
+        return bool((((ratio > _LOOSER) | (ratio < _TIGHTER)) & (self._state != 0)).any())
 
     def _drop_extinct(self, ramp: Ramp) -> bool:
         """Set to zero what is about to underflow, and say whether there was any."""
@@ -132,7 +146,7 @@ class Integration:
         return bool(dying.any())
 
     def _outside(self, states: Array, control: Control) -> Array:
-        slack = 100 * (control.absolute + control.relative * np.abs(states))
+        slack = _DOMAIN_SLACK * (control.absolute + control.relative * np.abs(states))
         outside: Array = (states < self._low - slack) | (states > self._high + slack)
         return outside
 
@@ -166,17 +180,19 @@ class Integration:
             z = ramp.point(self._time, self._state)
             return stops.out_of_time(self._field, z, self._rounding(z)) or found
         self._move_to(*found)
-        self._step = 1e-6 * self._max_step
+        self._step = _FIRST_STEP * self._max_step
         return None
 
     def _judge(self, ramp: Ramp, chunk: Chunk) -> Stop | None:
         """If the run is slow, find out why: stiffness calls for LSODA, and the other causes for a stop."""
         field, remaining = self._field, self._duration - self._time
-        self._work += max(len(chunk.times), 1000)
+        self._work += max(len(chunk.times), _LEAST_CHUNK_WORK)
         if self._work > _JUDGED_SAMPLES:
             if self._work * remaining > _HOPELESS_SAMPLES * (self._time - self._judged_at):
                 rates = self._linearized(ramp)[0]
-                ahead = stops.undefined(field, ramp, self._time, self._state + 1e3 * self._step * rates)
+                ahead = stops.undefined(
+                    field, ramp, self._time, self._state + _LOOK_AHEAD * self._step * rates
+                )
                 fastest = np.nan_to_num(np.abs(rates) / self._peaks).argmax()
                 return ahead or stops.stop(field, self._time, Cause.STEP_LIMIT, fastest)
             self._work, self._judged_at = 0, self._time
@@ -185,7 +201,7 @@ class Integration:
         eigenvalues = np.linalg.eigvals(self._linearized(ramp)[1])
         if self._integrator is dopri_chunks and -eigenvalues.real.min() * self._step > 1:
             self._integrator, self.method = lsoda_chunks, "lsoda"
-        span = min(1000 * self._step, 0.01 / np.abs(eigenvalues).max())
+        span = min(_LOOK_AHEAD * self._step, _EULER_SPAN / np.abs(eigenvalues).max())
         return stops.sliding(field, ramp, self._time, self._state, span)
 
 

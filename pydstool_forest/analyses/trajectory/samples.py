@@ -4,8 +4,9 @@ import numpy as np
 
 from pydstool_forest.native.field import Array
 
-_MOST_SAMPLES = 100_000
-_MOST_VALUES = 2_000_000
+# These bound the memory of a run: its samples, and their number times that of the states.
+_MOST_SAMPLES, _MOST_VALUES = 100_000, 2_000_000
+# Each state whose highs and lows are kept costs two samples in each part, so only this many are watched.
 _STATES_WITH_EXTREMES = 8
 
 

@@ -7,11 +7,14 @@ from pydstool_forest.native.field import Array, Field
 from pydstool_forest.results.codec import Flags
 from pydstool_forest.results.trajectory import Cause, Stop
 
+# A state of this size counts as infinite. It leaves a little room below overflow.
 HUGE = 1e300
-# These two are fractions of the time. An integrator halts about 1e-14 short of a singularity.
-_INSTANT = 1e-10
-_HOP = 1e-13
+# As shares of the time: what counts as an instant, and the hop across a jump. Both exceed the 1e-14 or so
+# by which an integrator halts short of a singularity.
+_INSTANT, _HOP = 1e-10, 1e-13
+# As a share of a state's size: a hop is one Euler step, and can be trusted only for so small a change.
 _HARMLESS_CHANGE = 1e-9
+# As a share of the terms that sum to a rate: a smaller rate may be nothing but their rounding.
 _MERE_ROUNDING = 1e-10
 _MESSAGES = {
     Cause.COLLAPSE: "{} collapses to zero, and the model does not go on from there.",

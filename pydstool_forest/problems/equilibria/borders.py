@@ -18,6 +18,14 @@ from pydstool_forest.results.kinds import Kind
 
 # In scaled states: how far from a singularity the curve that stands for it is followed.
 _CLEARANCE = 1e-5
+# In steps: that distance need not be exact, so its place is found only this finely.
+_CLEARANCE_TOLERANCE = 1e-8
+# In scaled states: a branch stops short of a singularity, so one this near to a bound or to zero lies there.
+_AT_BOUND = 1e-5
+# As a share of a rate's change per unit of scaled state: a smaller jump is the error of the kink's place.
+_NEGLIGIBLE_JUMP = 1e-8
+# Scaled distance: the kink is already bracketed, so a polish that moves farther has found another solution.
+_MAX_POLISH = 1e-6
 
 
 def _short_of_end(segment: Segment, side: int, state: int) -> Sample:
@@ -29,7 +37,7 @@ def _short_of_end(segment: Segment, side: int, state: int) -> Sample:
 
     for near, far in pairwise(vertex.place for vertex in vertices):
         if excess(far) > 0:
-            place = zero_between(excess, near, far, excess(near), excess(far), 1e-8)
+            place = zero_between(excess, near, far, excess(near), excess(far), _CLEARANCE_TOLERANCE)
             return segment.arc.at(far if place is None else place)
     return vertices[0].sample
 
@@ -43,7 +51,7 @@ def border_at(segment: Segment, side: int) -> SpecialPoint | None:
     if endpoint.reason == End.SINGULARITY or (endpoint.reason == End.DOMAIN and not endpoint.limits):
         # Only a singularity at a bound stays where it is as the parameters change. Keep clear of it.
         margins = segment.arc.bounds.margins(sample.y)
-        if min(margins[held], margins[system.width + held], abs(sample.y[held])) > 1e-5:
+        if min(margins[held], margins[system.width + held], abs(sample.y[held])) > _AT_BOUND:
             return None
         sample = _short_of_end(segment, side, held)
     z = system.z(sample.y)
@@ -76,7 +84,7 @@ def is_continuous(dynamics: DynamicalSystem, system: DefiningSystem, z: Array, o
     sizes = np.nan_to_num(np.abs(field.jacobian(z)) + np.abs(field.jacobian(other))) @ dynamics.scaling.units(
         z
     )
-    return bool((np.abs(field.rates(other))[rows] <= 1e-8 * sizes[rows]).all())
+    return bool((np.abs(field.rates(other))[rows] <= _NEGLIGIBLE_JUMP * sizes[rows]).all())
 
 
 def slides(dynamics: DynamicalSystem, segment: Segment, side: int) -> bool:
@@ -115,7 +123,7 @@ def kink_at(dynamics: DynamicalSystem, segment: Segment, side: int) -> SpecialPo
     z = system.z(sample.y)
     defining = replace(system, rows=(*system.rows, switches[0]))
     polished = defining.solve(sample.y)
-    if polished and math.dist(polished.y, sample.y) < 1e-6:
+    if polished and math.dist(polished.y, sample.y) < _MAX_POLISH:
         sample = polished
     kind = kink_kind(dynamics, system, z, switches)
     return SpecialPoint(kind or Kind.CORNER, defining, sample, at_kink=True)

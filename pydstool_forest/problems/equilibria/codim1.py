@@ -17,6 +17,7 @@ from pydstool_forest.engines.arcs import Arc
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.crossings import Crossing
 from pydstool_forest.problems.equilibria.points import (
+    NEAR_POINT,
     SpecialPoint,
     can_oscillate,
     hopf_system,
@@ -24,12 +25,29 @@ from pydstool_forest.problems.equilibria.points import (
     lyapunov_at,
 )
 from pydstool_forest.problems.equilibria.segments import Vertex
-from pydstool_forest.problems.locating import zeros
+from pydstool_forest.problems.locating import DEEP_DIP, zeros
 from pydstool_forest.results.kinds import Kind
 
-# Newton's polish supplies the remaining digits.
-_ROUGH = 1e-7
-_NEAR = 1e-3
+# In steps: how finely a zero is bracketed before Newton's polish supplies the remaining digits.
+# A crossing is approached less closely, since the branch's own equations are singular there.
+_BRACKET_TOLERANCE, _CROSSING_TOLERANCE = 1e-7, 1e-5
+# Scaled distance: two tests have found the same point if it is this close, beyond its own error.
+_SAME_MARK = 1e-8
+# Scaled distance: the least error stated for a point that Newton's method could not polish.
+_UNPOLISHED_ERROR = 1e-6
+# The parameter's component of a unit tangent: below the first its sign is noise. Below the second for a
+# whole step, the branch is upright and a fold on it counts only if it can be polished.
+_SLOPE_NOISE, _NEARLY_UPRIGHT = 1e-11, 1e-7
+# Caps the logarithm of a ratio of determinants, so that its exponential does not overflow.
+_MAX_EXPONENT = 300.0
+# A scaled state below this counts as absent. `NEAR_POINT` is tried next, for a crossing placed roughly.
+_ABSENT_STATE = 1e-6
+# Branches truly cross only if the perturbation that makes them do so is zero to Newton's tolerance.
+_MAX_PERTURBATION = 1e-10
+# Scaled distance along the branch: a Lyapunov coefficient that changes sign within it is zero.
+_LYAPUNOV_OFFSET = 1e-11
+# An eigenvalue on the axis is complex if its imaginary part is this many times what remains of its real part.
+IMAGINARY_DOMINANCE = 100
 
 
 class BranchDetector:
@@ -50,7 +68,7 @@ class BranchDetector:
                     self._add_hopf(place, block, abs(value.imag))
                 elif block != self.system.states:
                     self._add_crossing(place, self._on_face(place, self.system.states, block))
-                elif not self._marked(place, _NEAR):
+                elif not self._marked(place, NEAR_POINT):
                     # Without a regular crossing, two eigenvalues pass zero together, as under a symmetry.
                     self._add_crossing(place, self._with_face(place) or self._off_faces(place))
 
@@ -69,7 +87,7 @@ class BranchDetector:
                 special.kind,
                 special.system.block,
             )
-            if same and math.dist(mark.sample.y, sample.y) < 1e-8 + special.sample.error:
+            if same and math.dist(mark.sample.y, sample.y) < _SAME_MARK + special.sample.error:
                 return
         self.marks.append(Vertex(place, sample, special))
 
@@ -78,7 +96,7 @@ class BranchDetector:
         found = system.solve(guess)
         return (
             found
-            if found and math.dist(found.y[: len(system.slots)], guess[: len(system.slots)]) < _NEAR
+            if found and math.dist(found.y[: len(system.slots)], guess[: len(system.slots)]) < NEAR_POINT
             else None
         )
 
@@ -88,22 +106,26 @@ class BranchDetector:
         y = system.y(self.system.z(located.y), auxiliary)
         linear = system.linearize(y)
         return located._replace(
-            y=y, borders=linear[1] if linear else system.blank_borders(), error=max(located.error, 1e-6)
+            y=y,
+            borders=linear[1] if linear else system.blank_borders(),
+            error=max(located.error, _UNPOLISHED_ERROR),
         )
 
     def _find_folds(self) -> None:
         slopes = self.arc.tangents[:, -1]
         system = replace(self.system, kind=Condition.SINGULAR, block=self.system.states)
         for place in self._zeros(
-            np.where(np.abs(slopes) > 1e-11, slopes, 0), lambda at: self.arc.at(at).tangent[-1], _ROUGH
+            np.where(np.abs(slopes) > _SLOPE_NOISE, slopes, 0),
+            lambda at: self.arc.at(at).tangent[-1],
+            _BRACKET_TOLERANCE,
         ):
             # Along its side branch, a pitchfork looks like a fold.
-            if self._marked(place, 3 * _NEAR, Kind.PITCHFORK) or self._marked(
-                place, 3 * _NEAR, Kind.BRANCH_POINT
+            if self._marked(place, 3 * NEAR_POINT, Kind.PITCHFORK) or self._marked(
+                place, 3 * NEAR_POINT, Kind.BRANCH_POINT
             ):
                 continue
             sample = self._polish(system, self._z(place))
-            upright = np.abs(slopes[int(place) : int(place) + 2]).max() < 1e-7
+            upright = np.abs(slopes[int(place) : int(place) + 2]).max() < _NEARLY_UPRIGHT
             if not upright or (sample and at_rest(self.dynamics.scaling, system.z(sample.y))):
                 sample = sample or self._unpolished(system, place)
                 coefficients = kernel_at(self.dynamics, system, sample.y, sample.borders).fold_coefficients()
@@ -113,10 +135,10 @@ class BranchDetector:
         typical = np.median([sample.log_determinant for sample in self.arc.samples])
 
         def determinant(sample: Sample) -> float:
-            return sample.orientation * math.exp(min(300.0, sample.log_determinant - typical))
+            return sample.orientation * math.exp(min(_MAX_EXPONENT, sample.log_determinant - typical))
 
         values = np.array([determinant(sample) for sample in self.arc.samples])
-        for place in self._zeros(values, lambda at: determinant(self.arc.at(at)), 1e-5):
+        for place in self._zeros(values, lambda at: determinant(self.arc.at(at)), _CROSSING_TOLERANCE):
             self._add_crossing(place, self._with_face(place) or self._off_faces(place))
 
     def _on_face(self, place: float, face: Support, block: Support) -> tuple[DefiningSystem, Sample] | None:
@@ -134,7 +156,7 @@ class BranchDetector:
         """The crossing with a branch on a smaller face, if that is what lies here."""
         faces, states = self.dynamics.faces, self.system.states
         sizes = np.abs(self.arc.at(place).y[:-1])
-        for threshold in (1e-6, _NEAR):
+        for threshold in (_ABSENT_STATE, NEAR_POINT):
             face = faces.closure(
                 s for s, size in zip(states, sizes, strict=True) if size > threshold or not faces.vanishing[s]
             )
@@ -148,7 +170,7 @@ class BranchDetector:
     def _off_faces(self, place: float) -> tuple[DefiningSystem, Sample] | None:
         system = replace(self.system, kind=Condition.CROSSING, block=self.system.states)
         sample = self._polish(system, self._z(place))
-        return (system, sample) if sample and abs(sample.y[-1]) < 1e-10 else None
+        return (system, sample) if sample and abs(sample.y[-1]) < _MAX_PERTURBATION else None
 
     def _add_crossing(self, place: float, defined: tuple[DefiningSystem, Sample] | None) -> None:
         y = self.arc.at(place).y
@@ -172,19 +194,24 @@ class BranchDetector:
         for rank in range(len(block)):
             closest, farthest = np.abs(real[:, rank]).min(), np.abs(real[:, rank]).max()
             repeated = rank and np.array_equal(real[:, rank], real[:, rank - 1])
-            if repeated or (closest > farthest / 1.5 and np.ptp(real[:, rank]) < farthest):
+            if repeated or (closest > farthest / DEEP_DIP and np.ptp(real[:, rank]) < farthest):
                 continue
 
             def value(place: float, rank: int = rank) -> complex:
                 return complex(block_spectra(self.dynamics.faces, self._z(place)[None], [block])[0][0, rank])
 
-            for place in self._zeros(real[:, rank], lambda at: value(at).real, _ROUGH):
+            for place in self._zeros(real[:, rank], lambda at: value(at).real, _BRACKET_TOLERANCE):
                 found = value(place)
-                yield place, found if abs(found.imag) > 100 * abs(found.real) else complex(found.real)
+                yield (
+                    place,
+                    found if abs(found.imag) > IMAGINARY_DOMINANCE * abs(found.real) else complex(found.real),
+                )
 
     def _lyapunov(self, place: float, system: DefiningSystem, sample: Sample) -> float:
         """It is zero if it changes sign at the Hopf point, as where the damping of a centre passes zero."""
-        y = sample.y + np.outer([-1e-11, 0, 1e-11], np.append(self.arc.at(place).tangent, 0.0))
+        y = sample.y + np.outer(
+            [-_LYAPUNOV_OFFSET, 0, _LYAPUNOV_OFFSET], np.append(self.arc.at(place).tangent, 0.0)
+        )
         before, value, after = lyapunov_at(self.dynamics, system, y, sample.borders)
         return float(value) if np.sign(before) == np.sign(after) else 0.0
 

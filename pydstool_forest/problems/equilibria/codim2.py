@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 
 from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem, Sample
 from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.roots.continua import on_continuum
 from pydstool_forest.dynamics.stability import Spectrum, block_spectra
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.arcs import Arc
 from pydstool_forest.native.field import Array
+from pydstool_forest.problems.equilibria.codim1 import IMAGINARY_DOMINANCE
 from pydstool_forest.problems.equilibria.points import (
+    NEAR_POINT,
     SpecialPoint,
     can_oscillate,
     face_of,
@@ -35,8 +38,27 @@ _DEGENERATE = {
     Kind.TRANSCRITICAL: Kind.FOLD_TRANSCRITICAL,
     Kind.PITCHFORK: Kind.DEGENERATE_PITCHFORK,
 }
-_SECANT = 1e-4  # of a step
-_ENTRIES = 200_000  # of the Jacobians that are worked on at once
+# In steps: half the width of a secant that spans the stretch over which a coefficient counts as zero.
+_SECANT = 1e-4
+# The entries of the Jacobians that are worked on at once, to bound the memory.
+_BATCH_ENTRIES = 200_000
+# In scaled states: this near to a bound is on it, to Newton's tolerance with room to spare. The second is
+# for a face at a double zero, where the Hopf system is singular and less accurate.
+_ON_BOUND, _ON_FACE = 1e-8, 1e-5
+# As a share of the way to the next sample: where a coefficient is read beside its pole, to be finite.
+_POLE_OFFSET = 1e-3
+# In steps: a coefficient that cancels to nine digits is taken for zero, so its zero is no more certain.
+_CANCELLATION_ERROR = 1e-9
+# Scaled distance: marks this close are one zero, which two tests have found.
+_SAME_MARK = 1e-9
+# As a share of its size at the samples around: below this the parameters' effect on a fold has vanished.
+_VANISHED_EFFECT = 1e-2
+# As shares of the eigenvalue's size at the sample before: an imaginary part below the first is a double zero
+# split by rounding, and a frequency below the second belongs to a Bogdanov-Takens point, not a zero-Hopf one.
+_LEAST_IMAGINARY, _LEAST_FREQUENCY = 1e-3, 1e-4
+# Scaled errors added at a double zero. Across two blocks each eigenvalue is simple and well placed; within
+# one, rounding moves the pair by about its square root.
+_TWO_BLOCK_ERROR, _ONE_BLOCK_ERROR = 1e-12, 1e-7
 
 
 def other_eigenvalues(
@@ -77,8 +99,8 @@ def _inward(dynamics: DynamicalSystem, states: Support, system: DefiningSystem, 
     """For each state, +1 or -1 toward the domain if the equilibrium lies on a bound, and otherwise 0."""
     scaling = dynamics.scaling
     scaled = scaling.scaled(system.z(y), states)
-    at_top = np.abs(scaled - scaling.scaled(dynamics.field.high, states)) < 1e-8
-    at_bottom = np.abs(scaled - scaling.scaled(dynamics.field.low, states)) < 1e-8
+    at_top = np.abs(scaled - scaling.scaled(dynamics.field.high, states)) < _ON_BOUND
+    at_bottom = np.abs(scaled - scaling.scaled(dynamics.field.low, states)) < _ON_BOUND
     return np.where(at_top, -1.0, at_bottom | ~np.isin(states, face_of(system)))
 
 
@@ -87,7 +109,7 @@ def takens_point(dynamics: DynamicalSystem, system: DefiningSystem, z: Array) ->
     hopf = hopf_system(system, system.block, z, 0.0)
     guess = hopf.y(z)
     sample = hopf.solve(guess, np.eye(len(guess))[-1])
-    if sample is None or math.dist(sample.y, guess) > 1e-3:
+    if sample is None or math.dist(sample.y, guess) > NEAR_POINT:
         return None
     return SpecialPoint(
         Kind.BOGDANOV_TAKENS,
@@ -107,7 +129,7 @@ class LocusDetector:
         self.coefficients = np.full(len(arc.samples), np.nan)
         if kind not in _DEGENERATE:
             return
-        batch = 1 + _ENTRIES // dynamics.field.size**2
+        batch = 1 + _BATCH_ENTRIES // dynamics.field.size**2
         for start in range(0, len(arc.samples), batch):
             part = slice(start, start + batch)
             self.coefficients[part] = coefficients_at(dynamics, kind, self.system, arc.samples[part])
@@ -140,7 +162,7 @@ class LocusDetector:
     def _search_beside_pole(self, pole: float) -> None:
         """A zero eigenvalue is a pole of the Lyapunov coefficient, which hides a zero in that step."""
         for end in {math.floor(pole), math.ceil(pole)} - {pole}:
-            near = pole + 1e-3 * (end - pole)
+            near = pole + _POLE_OFFSET * (end - pole)
             at_end, at_near = self.coefficients[end], self._coefficient(self.arc.at(near))
             if at_end * at_near < 0:
                 place = zero_between(
@@ -163,9 +185,10 @@ class LocusDetector:
         """The sample at a zero of `function`, with an error from the value that remains and the slope."""
         sample, index = self.arc.at(place), min(int(place), len(self.arc.lengths) - 1)
         before, after = (function(self.arc.at(index + share)) for share in (0.0, 1.0))
-        remains = abs(function(sample)) / max(abs(before), abs(after), 1e-300)
-        # A coefficient that cancels to nine digits is taken for zero, so its zero is no more certain.
-        return sample._replace(error=sample.error + (remains or 1e-9) * self.arc.lengths[index])
+        remains = abs(function(sample)) / max(abs(before), abs(after), TINY)
+        return sample._replace(
+            error=sample.error + (remains or _CANCELLATION_ERROR) * self.arc.lengths[index]
+        )
 
     def _mark(self, place: float, special: SpecialPoint) -> None:
         sample = self.arc.at(place)
@@ -174,7 +197,7 @@ class LocusDetector:
         )
         if special.kind == Kind.BOGDANOV_TAKENS and self.kind == Kind.HOPF:
             y[-1] = 0
-        if all(math.dist(mark.sample.y, y) > 1e-9 for mark in self.marks):
+        if all(math.dist(mark.sample.y, y) > _SAME_MARK for mark in self.marks):
             self.marks.append(Vertex(place, sample._replace(y=y), special))
 
     def _add_degenerate(self, place: float) -> None:
@@ -202,7 +225,7 @@ class LocusDetector:
             )
 
         nearby = self.arc.samples[max(int(place) - 1, 0) : int(place) + 3]
-        return grip(self.arc.at(place)) < 1e-2 * max(map(grip, nearby))
+        return grip(self.arc.at(place)) < _VANISHED_EFFECT * max(map(grip, nearby))
 
     def _find_neutral(self, block: Support, rank: int, real: Array) -> None:
         def value(sample: Sample) -> complex:
@@ -213,7 +236,7 @@ class LocusDetector:
             found, nearby = value(sample), abs(value(self.arc.samples[int(place)]))
             # Rounding splits a double zero into a complex pair too, but of that pair one is held.
             paired = found.conjugate() in other_eigenvalues(self.dynamics, self.system, sample.y[None])[block]
-            oscillates = abs(found.imag) > 1e-3 * nearby + 100 * abs(found.real)
+            oscillates = abs(found.imag) > _LEAST_IMAGINARY * nearby + IMAGINARY_DOMINANCE * abs(found.real)
             frequencies = [abs(found.imag)] if oscillates and (paired or self.kind == Kind.HOPF) else []
             if frequencies and not can_oscillate(self.dynamics, face_of(self.system), block):
                 continue
@@ -221,7 +244,7 @@ class LocusDetector:
                 frequencies.insert(0, float(self.system.frequency(sample.y)))
             if not frequencies:
                 self._add_double_zero(place, block)
-            elif frequencies[0] > 1e-4 * nearby or len(frequencies) == 2:
+            elif frequencies[0] > _LEAST_FREQUENCY * nearby or len(frequencies) == 2:
                 names = ["frequency"] if len(frequencies) == 1 else ["frequency", "second_frequency"]
                 coefficients = dict(zip(names, sorted(frequencies), strict=True))
                 kind = Kind.ZERO_HOPF if len(frequencies) == 1 else Kind.DOUBLE_HOPF
@@ -233,13 +256,15 @@ class LocusDetector:
         states = list(self.system.states)
         if (
             self.kind == Kind.HOPF
-            and (dynamics.faces.vanishing[states] & (np.abs(sample.y[: len(states)]) < 1e-5)).any()
+            and (dynamics.faces.vanishing[states] & (np.abs(sample.y[: len(states)]) < _ON_FACE)).any()
         ):
             return  # It lies on a smaller face, where the curves of that face define it well.
         if block != self.system.block:
             self._mark(
                 place,
-                SpecialPoint(Kind.DOUBLE_ZERO, self.system, sample._replace(error=sample.error + 1e-12)),
+                SpecialPoint(
+                    Kind.DOUBLE_ZERO, self.system, sample._replace(error=sample.error + _TWO_BLOCK_ERROR)
+                ),
             )
             return
         regular = self.system.kind != Condition.CROSSING
@@ -250,5 +275,8 @@ class LocusDetector:
             self._mark(place, polished)
         elif self.kind != Kind.HOPF:
             self._mark(
-                place, SpecialPoint(Kind.DOUBLE_ZERO, self.system, sample._replace(error=sample.error + 1e-7))
+                place,
+                SpecialPoint(
+                    Kind.DOUBLE_ZERO, self.system, sample._replace(error=sample.error + _ONE_BLOCK_ERROR)
+                ),
             )

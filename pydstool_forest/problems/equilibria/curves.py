@@ -12,6 +12,7 @@ from pydstool_forest.problems.equilibria.loci import SAME_PATH, Locus
 from pydstool_forest.problems.equilibria.points import (
     BORDERS,
     BRANCH_KINDS,
+    NEAR_POINT,
     SpecialPoint,
     add_if_new,
     can_oscillate,
@@ -26,6 +27,7 @@ from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Curve, Point
 
 ALL_KINDS = (*BRANCH_KINDS, *BORDERS)
+# For curves, and for the points around which more are sought: bounds the time that endless ones can take.
 _MAX_LOCI = 200
 
 
@@ -85,7 +87,7 @@ class EquilibriumLoci(Loci[SpecialPoint, Locus]):
             if endpoint.reason not in (End.WINDOW, End.CLOSED, End.INFINITY)
         ]
         for z in [*(point.z for point in locus.specials), *ends]:
-            probed = any(self.dynamics.scaling.distance(z, other) < 1e-3 for other in self._probed)
+            probed = any(self.dynamics.scaling.distance(z, other) < NEAR_POINT for other in self._probed)
             if not probed and len(self._probed) < _MAX_LOCI:
                 self._probed.append(z)
                 for equilibria in branches_around(self.dynamics, z):

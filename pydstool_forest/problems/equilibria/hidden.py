@@ -18,8 +18,14 @@ from pydstool_forest.problems.problem import Line
 from pydstool_forest.results.kinds import Kind
 
 # As shares of the window: half the side of the box around a point, and how near the box comes to an edge.
-_REACH, _MARGIN = 3.7e-3, 9.3e-5
-_FOLD_STARTS = 40
+# They are uneven, so that the sides miss points at round values.
+_HALF_SIDE, _EDGE_MARGIN = 3.7e-3, 9.3e-5
+# As a share of the window: near the middle of a line, but off any symmetry there.
+_SEED_LEVEL = 0.5137
+# In scaled states: guesses are spread this far, to reach each of the branches that meet near a point.
+_GUESS_SPREAD = 0.1
+# These bound the work: the starts for folds on each face, and the near misses tried in each block.
+_FOLD_STARTS, _MOST_NEAR_MISSES = 40, 3
 
 
 def scattered(dynamics: DynamicalSystem, z: Array, spread: float) -> Array:
@@ -35,7 +41,7 @@ def branches_beside(
     dynamics: DynamicalSystem, z: Array, axis: int, through: Array, span: tuple[float, float]
 ) -> EquilibriumProblem:
     """A short line near the equilibrium z, with the branches that are near z too."""
-    guesses = scattered(dynamics, z, 0.1)
+    guesses = scattered(dynamics, z, _GUESS_SPREAD)
     equilibria = EquilibriumProblem(dynamics, Line(axis, through, span))
     seeds = [dynamics.refine(position, guesses) for position in equilibria.line.positions(span)]
     equilibria.add_equilibria(np.concatenate(seeds), certain=False)
@@ -44,7 +50,9 @@ def branches_beside(
 
 def branches_around(dynamics: DynamicalSystem, z: Array) -> Iterator[EquilibriumProblem]:
     """The sides of a small box around z: every curve that starts at z crosses one of them."""
-    corners = np.clip(dynamics.scaling.position(z) + np.array([[-_REACH], [_REACH]]), _MARGIN, 1 - _MARGIN)
+    corners = np.clip(
+        dynamics.scaling.position(z) + np.array([[-_HALF_SIDE], [_HALF_SIDE]]), _EDGE_MARGIN, 1 - _EDGE_MARGIN
+    )
     for axis in (0, 1):
         for corner in corners:
             yield branches_beside(dynamics, z, axis, corner, (corners[0, axis], corners[1, axis]))
@@ -62,7 +70,7 @@ def branches_outside(
                 dynamics,
                 Line(inner.line.axis, np.full(2, round(level) + np.copysign(0.8 * OVERHANG, level - 0.5))),
             )
-            seeds = dynamics.refine(outer.line.positions([0.5137])[0], inner.at(0.5137))
+            seeds = dynamics.refine(outer.line.positions([_SEED_LEVEL])[0], inner.at(_SEED_LEVEL))
             outer.add_equilibria(
                 seeds[[not at_degenerate_edge(dynamics.scaling, z) for z in seeds]], certain=False
             )
@@ -83,7 +91,9 @@ def _near_misses(dynamics: DynamicalSystem, detector: BranchDetector) -> Iterato
     branch = detector.arc.system
     for block, spectrum in zip(detector.blocks, detector.spectra, strict=True):
         nearest = spectrum[np.arange(len(spectrum)), np.abs(spectrum.real).argmin(axis=1)]
-        for index in [index for index in dips(nearest.real) if 0 < index < len(nearest) - 1][:3]:
+        for index in [index for index in dips(nearest.real) if 0 < index < len(nearest) - 1][
+            :_MOST_NEAR_MISSES
+        ]:
             if np.abs(nearest.real[index - 1 : index + 2]).max() > DEEP_DIP * abs(nearest.real[index]):
                 continue  # That is no near miss but a zero, or the bracket has been searched.
             z, frequency = branch.z(detector.arc.points[index]), abs(nearest[index].imag)

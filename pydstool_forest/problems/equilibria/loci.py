@@ -17,20 +17,26 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.borders import kink_kind
 from pydstool_forest.problems.equilibria.codim2 import LocusDetector
 from pydstool_forest.problems.equilibria.crossings import Crossing
-from pydstool_forest.problems.equilibria.points import BORDERS, SpecialPoint
+from pydstool_forest.problems.equilibria.points import BORDERS, NEAR_POINT, SpecialPoint
 from pydstool_forest.problems.equilibria.records import CurvePart, shared_at_specials
 from pydstool_forest.problems.equilibria.segments import Segment, Vertex, segments_of
 from pydstool_forest.problems.polylines import nearest_on_chords
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Kind
 
-# As a share of the window: a position this near a curve is on it.
+# As a share of the window: a position this near a curve is on it. The chords miss the true curve by a little.
 SAME_PATH = 2e-4
 # Shares of a curve's samples at which its kind is judged, clear of its ends and of any symmetric middle.
 _JUDGED_AT = (0.23, 0.52, 0.81)
 # Relative to the usual size of the rates. Rounding leaves far less at a true crossing.
 _FULL_RANK = 1e-4
 _END_AT = {Kind.BOGDANOV_TAKENS: End.BOGDANOV_TAKENS, Kind.DOUBLE_ZERO: End.DOUBLE_ZERO}
+# Scaled distance: the step of a difference quotient along the tangent, short but well above rounding.
+_DIFFERENCE_STEP = 1e-6
+# In steps: where a kink begins to matter is bisected this finely, far below what a drawing shows.
+_BISECTION_WIDTH = 1e-7
+# In scaled states, which are logarithmic far out: beyond this a state is over a thousand times its scale.
+_FAR_OUT = 8
 
 
 def _squared_frequency(special: SpecialPoint) -> float:
@@ -50,7 +56,7 @@ def _first_sample(special: SpecialPoint) -> tuple[DefiningSystem, Sample | None]
     start = system.start(system.y(z, squared), system.blank_borders(heading))
     if start and system.kind == Condition.HOPF:
         # Scale the squared frequency by its size or, where that is small, by how fast it changes.
-        ahead = start.y + 1e-6 * start.tangent
+        ahead = start.y + _DIFFERENCE_STEP * start.tangent
         change = abs(system.squared_frequency(ahead) - system.squared_frequency(start.y))
         system = replace(
             system, auxiliary_scale=max(squared, 0.1 * change / math.dist(ahead[:-1], start.y[:-1]))
@@ -94,7 +100,7 @@ def _changes_of_effect(dynamics: DynamicalSystem, arc: Arc) -> Iterator[Vertex]:
     for index, (before, after) in enumerate(pairwise(map(effect, range(len(arc.samples))))):
         if before != after:
             low, high = float(index), index + 1.0
-            while high - low > 1e-7:
+            while high - low > _BISECTION_WIDTH:
                 middle = (low + high) / 2
                 low, high = (middle, high) if effect(middle) == before else (low, middle)
             yield from (Vertex(place, arc.at(place)) for place in (low, high) if place % 1)
@@ -171,11 +177,11 @@ class Locus:
         if part.ends[0] in (End.WINDOW, End.CLOSED, End.KINK) or self.kind in BORDERS:
             return part
         for point in points:
-            if self.dynamics.scaling.distance(point.z, part.z[0]) < 1e-3:
+            if self.dynamics.scaling.distance(point.z, part.z[0]) < NEAR_POINT:
                 z = np.concatenate([point.z[None], part.z[1:]])
                 return part._replace(z=z, ends=(_END_AT.get(point.kind, End.BRANCH_POINT), part.ends[1]))
         # Far out, the frequency may fall below all resolution with no point there.
-        far_out = np.abs(self.dynamics.scaling.place(part.z[0])).max() > 8
+        far_out = np.abs(self.dynamics.scaling.place(part.z[0])).max() > _FAR_OUT
         if far_out and part.ends[0] == End.BOGDANOV_TAKENS:
             return part._replace(ends=(End.INFINITY, part.ends[1]))
         return part

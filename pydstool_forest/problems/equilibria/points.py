@@ -22,6 +22,16 @@ BRANCH_KINDS = (Kind.FOLD, Kind.HOPF, Kind.KINK, *CROSSINGS)
 """Kinds of point on a branch in one parameter."""
 BORDERS = (Kind.DOMAIN, Kind.INFINITY, Kind.SINGULARITY)
 """Kinds at which an equilibrium drops out of the diagram without a bifurcation."""
+# Scaled distance: polished points this close are one. It leaves room above Newton's tolerance.
+SAME_POINT = 1e-7
+# Scaled distance: a point known only roughly, as the end of a curve is, is at another one this near.
+NEAR_POINT = 1e-3
+# A point is known to within this many times its estimated error, which gives only the order of magnitude.
+ERROR_FACTOR = 10
+# As a share of the Jacobian's largest entry squared: keeps the squared frequency's scale off zero.
+_LEAST_FREQUENCY_SCALE = 1e-4
+# As a share of the window: a point this near to an edge is on it but for rounding.
+EDGE_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +78,10 @@ def hopf_system(system: DefiningSystem, block: Support, z: Array, frequency: flo
     """The Hopf system on the same face, scaled for a polish at z, however low the frequency."""
     rate = np.abs(Expansion(system.scaling, z, block).jacobian).max()
     return replace(
-        system, kind=Condition.HOPF, block=block, auxiliary_scale=float(frequency**2 + 1e-4 * rate**2)
+        system,
+        kind=Condition.HOPF,
+        block=block,
+        auxiliary_scale=float(frequency**2 + _LEAST_FREQUENCY_SCALE * rate**2),
     )
 
 
@@ -82,7 +95,7 @@ def is_edge_effect(dynamics: DynamicalSystem, special: SpecialPoint) -> bool:
     """Whether a point is there only because the model breaks down on an edge of the window."""
     if special.kind in (*BORDERS, Kind.BRANCH_POINT) and near_edge(dynamics.scaling, special.z, 10 * ON_EDGE):
         return True
-    if near_edge(dynamics.scaling, special.z, 1e-12) and not at_rest(dynamics.scaling, special.z):
+    if near_edge(dynamics.scaling, special.z, EDGE_ROUNDING) and not at_rest(dynamics.scaling, special.z):
         return True
     return at_degenerate_edge(dynamics.scaling, special.z)
 
@@ -94,7 +107,7 @@ def add_if_new(
     if alike:
         distances = np.abs(np.array([other.place for other in alike]) - special.place).max(axis=1)
         errors = np.array([other.sample.error for other in alike]) + special.sample.error
-        if (distances < np.maximum(within, 10 * errors)).any():
+        if (distances < np.maximum(within, ERROR_FACTOR * errors)).any():
             return False
     known.append(special)
     return True

@@ -17,6 +17,8 @@ from pydstool_forest.problems.equilibria import borders, records
 from pydstool_forest.problems.equilibria.codim1 import BranchDetector
 from pydstool_forest.problems.equilibria.points import (
     BORDERS,
+    EDGE_ROUNDING,
+    SAME_POINT,
     SpecialPoint,
     add_if_new,
     is_edge_effect,
@@ -28,13 +30,16 @@ from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Engine, Kind
 from pydstool_forest.results.parts import Curve, Point
 
+# These bound the time and memory that a model with endless branches can take.
 _MAX_BRANCHES, _MAX_SAMPLES = 1000, 150_000
-# Each branch is cut at each special point, to tell what the regions hold.
+# Segments times special points: each branch is cut at each point, to tell what the regions hold.
 _MAX_WORK = 50_000
-# Branches end on the line's ends only to within rounding, so they are read this far inside.
-_INSIDE = 1e-12
-# As shares of the window: how well a polished point is known, and the end of a branch.
-_POLISHED, _ROUGH = 1e-9, 2e-6
+# As shares of the window: how well a polished point is known, and the end of a branch, which is not polished.
+POINT_PRECISION, END_PRECISION = 1e-9, 2e-6
+# As a share of the range's upper end: geometric levels need a positive start, even if the range starts at 0.
+_LOWEST_LEVEL = 3e-4
+# The parameter's component of a unit tangent: below Newton's tolerance it cannot be told from zero.
+_UPRIGHT_SLOPE = 1e-10
 # The places along the line, and the starts at each: for the one line of a diagram, and for one of many.
 _THOROUGH, _SCOUTING = (24, 24), (5, 18)
 
@@ -77,7 +82,7 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
     def _low_decades(self, stops: int) -> Array:
         """Levels in geometric progression below the first even stop, if the range spans several decades."""
         low, high = list(self.dynamics.window.values())[self.line.axis]
-        first = max(low, 3e-4 * high)
+        first = max(low, _LOWEST_LEVEL * high)
         if low < 0 or first >= high / stops:
             return np.empty(0)
         return (np.geomspace(first, high / stops, stops // 2 + 2)[1:-1] - low) / (high - low)
@@ -157,7 +162,7 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
             return []
         first = bounds.system.start(start.y)
         # An upright branch is a continuum at one parameter value, or is on its way to infinity.
-        if first and abs(first.tangent[-1]) < 1e-10 and not dynamics.field.switches:
+        if first and abs(first.tangent[-1]) < _UPRIGHT_SLOPE and not dynamics.field.switches:
             return []
         arc = first and trace(bounds, first, self._settings)
         if first is None or arc is None or arc.is_stub:
@@ -191,7 +196,7 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
                     found.append(borders.border_at(segment, side))
             for special in filter(None, found):
                 if not is_edge_effect(dynamics, special):
-                    add_if_new(dynamics, self._specials, special, 1e-7)
+                    add_if_new(dynamics, self._specials, special, SAME_POINT)
         return neighbours
 
     def _runs_along_edge(self, segment: Segment) -> bool:
@@ -201,18 +206,19 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
     def at(self, level: float) -> list[Array]:
         """The equilibria that the branches have at a scaled value of the line's parameter."""
         low, high = self.line.span
-        level = min(max(level, low + _INSIDE), high - _INSIDE)
+        # Branches end on the line's ends only to within rounding, so they are read just inside.
+        level = min(max(level, low + EDGE_ROUNDING), high - EDGE_ROUNDING)
         return [z for segment in self.segments for z in segment.at_level(level)]
 
     def cuts(self) -> Iterator[Cut]:
         position, axis = self.dynamics.scaling.position, self.line.axis
         for special in self.specials:
             if special.kind not in (Kind.CORNER, Kind.INFINITY, Kind.SINGULARITY):
-                yield Cut(_POLISHED, float(position(special.z)[axis]))
+                yield Cut(POINT_PRECISION, float(position(special.z)[axis]))
         for segment in self.segments:
             for side, endpoint in enumerate(segment.endpoints):
                 if endpoint.reason not in (End.CLOSED, End.KINK):
-                    yield Cut(_ROUGH, float(position(segment.z[-side])[axis]))
+                    yield Cut(END_PRECISION, float(position(segment.z[-side])[axis]))
 
     def gaps(self) -> Iterator[str]:
         yield from records.degeneracies(self.dynamics, self.specials)

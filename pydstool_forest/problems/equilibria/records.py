@@ -12,12 +12,17 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.arcs import STUCK
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.borders import slides
-from pydstool_forest.problems.equilibria.points import CROSSINGS, SpecialPoint
+from pydstool_forest.problems.equilibria.points import CROSSINGS, SAME_POINT, SpecialPoint
 from pydstool_forest.problems.equilibria.segments import Segment
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Engine, Evidence, Fallback, Kind
 from pydstool_forest.results.parts import Attractor, Curve
+
+# Scaled distance: a branch that is stuck this near to a crossing has reached it. Newton's method fails there.
+_CROSSING_RADIUS = 2e-2
+# As a share of the window: twice the `SLACK` by which the end of a curve may miss an edge.
+_SNAP_TO_EDGE = 2e-9
 
 
 class CurvePart(NamedTuple):
@@ -49,7 +54,10 @@ def end_of(specials: Sequence[SpecialPoint], segment: Segment, side: int) -> End
     if reason == End.DOMAIN and _is_crossing(segment.vertices[-side].special):
         return End.BRANCH_POINT
     crossings = filter(_is_crossing, specials if reason in STUCK else ())
-    near = any(special.system.scaling.distance(special.z, segment.z[-side]) < 2e-2 for special in crossings)
+    near = any(
+        special.system.scaling.distance(special.z, segment.z[-side]) < _CROSSING_RADIUS
+        for special in crossings
+    )
     return End.BRANCH_POINT if near else reason
 
 
@@ -74,7 +82,9 @@ def joined(dynamics: DynamicalSystem, parts: list[CurvePart]) -> Iterator[CurveP
     def meets(first: CurvePart, second: CurvePart) -> bool:
         joint = first.ends[1] == second.ends[0] and first.ends[1] in (End.KINK, End.CLOSED)
         return (
-            joint and first.kind == second.kind and dynamics.scaling.distance(first.z[-1], second.z[0]) < 1e-7
+            joint
+            and first.kind == second.kind
+            and dynamics.scaling.distance(first.z[-1], second.z[0]) < SAME_POINT
         )
 
     while parts:
@@ -114,7 +124,7 @@ def snapped_to_window(dynamics: DynamicalSystem, z: Array) -> dict[str, Array]:
     """The varied parameters along a curve, with values within rounding of an edge put on it."""
     pars = {}
     for (name, (low, high)), slot in zip(dynamics.window.items(), dynamics.scaling.parameters, strict=True):
-        values, slack = z[:, slot], 2e-9 * (high - low)
+        values, slack = z[:, slot], _SNAP_TO_EDGE * (high - low)
         pars[name] = np.where(values < low + slack, low, np.where(values > high - slack, high, values))
     return pars
 

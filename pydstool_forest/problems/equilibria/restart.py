@@ -4,28 +4,30 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.hidden import branches_around, branches_beside, scattered
 from pydstool_forest.problems.equilibria.loci import Locus
-from pydstool_forest.problems.equilibria.points import SpecialPoint
+from pydstool_forest.problems.equilibria.points import NEAR_POINT, SpecialPoint
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.problem import Line
 from pydstool_forest.results.kinds import Kind
 
-# In scaled states and parameters.
-_SAME, _REACH = 1e-3, 1.3e-3
+# As a share of the window: half a short branch. It exceeds `NEAR_POINT`, so as to hold any point that near.
+_HALF_SPAN = 1.3e-3
+# In scaled states: guesses are moved this far off the point, where the equations may be singular.
+_GUESS_SPREAD = 0.01
 
 
 def nearest(
     dynamics: DynamicalSystem, specials: list[SpecialPoint], kind: Kind, z: Array
 ) -> SpecialPoint | None:
     """The point of this kind at z, if there is one."""
-    alike = [s for s in specials if s.kind == kind and dynamics.scaling.distance(s.z, z) < _SAME]
+    alike = [s for s in specials if s.kind == kind and dynamics.scaling.distance(s.z, z) < NEAR_POINT]
     return min(alike, key=lambda special: dynamics.scaling.distance(special.z, z), default=None)
 
 
 def _short_branches(dynamics: DynamicalSystem, axis: int, z: Array) -> EquilibriumProblem:
     position = dynamics.scaling.position(z)
-    span = (max(0.0, position[axis] - _REACH), min(1.0, position[axis] + _REACH))
+    span = (max(0.0, position[axis] - _HALF_SPAN), min(1.0, position[axis] + _HALF_SPAN))
     equilibria = branches_beside(dynamics, z, axis, position, span)
-    equilibria.add_nearest(scattered(dynamics, z, 0.01), dynamics.faces.support_of(z))
+    equilibria.add_nearest(scattered(dynamics, z, _GUESS_SPREAD), dynamics.faces.support_of(z))
     return equilibria
 
 

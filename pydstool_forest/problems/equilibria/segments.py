@@ -11,9 +11,12 @@ from pydstool_forest.dynamics.defining_systems import Sample
 from pydstool_forest.engines.arcs import Arc
 from pydstool_forest.engines.bounds import SLACK
 from pydstool_forest.native.field import Array
-from pydstool_forest.problems.equilibria.points import SpecialPoint
+from pydstool_forest.problems.equilibria.points import NEAR_POINT, SpecialPoint
 from pydstool_forest.problems.locating import zero_between
 from pydstool_forest.results.ends import End
+
+# In steps: limits that are passed this close together are passed at once, as in a corner of the bounds.
+_SAME_EXIT = 1e-7
 
 
 class Vertex(NamedTuple):
@@ -25,7 +28,7 @@ class Vertex(NamedTuple):
 
 
 class Endpoint(NamedTuple):
-    """An end of a segment: why it is there, and the indices of the bounds's limits that the arc passes."""
+    """An end of a segment: why it is there, and the indices of the limits that the arc passes."""
 
     reason: End
     limits: tuple[int, ...] = ()
@@ -48,7 +51,7 @@ class Segment:
     def passes(self, z: Array) -> bool:
         """Whether z is all but one of the vertices, as an end or a special point is."""
         scaling = self.arc.system.scaling
-        return bool(np.abs(scaling.place(self.z) - scaling.place(z)).max(axis=1).min() < 1e-3)
+        return bool(np.abs(scaling.place(self.z) - scaling.place(z)).max(axis=1).min() < NEAR_POINT)
 
     def at_level(self, level: float) -> Iterator[Array]:
         """The equilibria z that a segment of a branch has at a scaled value of its parameter."""
@@ -79,7 +82,7 @@ def _edge(arc: Arc, inner: Vertex, outer: Vertex) -> tuple[list[Vertex], Endpoin
             place = inner.place if found is None else found
         exits.append((abs(place - inner.place), limit, place))
     distance, _, place = min(exits)
-    limits = tuple(limit for other, limit, _ in sorted(exits) if other < distance + 1e-7)
+    limits = tuple(limit for other, limit, _ in sorted(exits) if other < distance + _SAME_EXIT)
     vertex, reasons = Vertex(place, arc.at(place)), [bounds.reasons[limit] for limit in limits]
     reason = End.WINDOW if reasons[0] == End.DOMAIN and End.WINDOW in reasons else reasons[0]
     if reason == End.WINDOW and End.KINK in reasons and End.DOMAIN not in reasons:
