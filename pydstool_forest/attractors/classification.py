@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydstool_forest.attractors import recurrence
+from pydstool_forest.attractors.recurrence import ON_CYCLE
 from pydstool_forest.dynamics.roots.scales import BEYOND
 from pydstool_forest.dynamics.simulator.flow import Flow, Run, joined
 from pydstool_forest.dynamics.system import DynamicalSystem
@@ -17,13 +18,29 @@ from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor
 
-# A tangent vector must grow by this many factors of e in the run.
+# A tangent vector must grow by this many factors of e in the run. On a cycle or a torus it grows a little.
 _CHAOTIC_GROWTH = 8
+# The samples kept of an attractor, which bounds the cost of measuring distances to it.
 _PATH_SAMPLES = 6000
 # The logarithm of a scaled population below which the flow past a saddle is linear.
 _DEEP = -30.0
 # Below this one, a state counts as absent, unless it is rising.
 _RARE = -13.0
+# A path closes in if each quarter gains this share of the first distance, which sampling alone would not,
+# and if it ends this near in scaled states; farther off, it may be nearing a cycle around the equilibrium.
+_LEAST_APPROACH, _NEARBY = 1e-3, 0.2
+# In scaled states: beyond the first size a path is far out, and a smaller gain per part may be levelling off.
+_FAR_OUT, _LEAST_GROWTH = 4, 0.01
+# Towards a loop, each trough falls by more than this factor of the last fall. A steady decline does not.
+_DEEPENING = 1.002
+# The logarithm of the volume may fall by this much in a lap through the error of the trapezoidal rule.
+_VOLUME_ERROR = 0.05
+# As a share of the way to the orbit's mean: a push that changes the ranges clearly, yet stays close.
+_PUSH = 0.05
+# Relative to the ranges, by how much sampling alone changes them: between halves of a run, and between runs.
+_STEADY_RANGES, _SAME_RANGES = 3e-3, 5e-3
+# The same for the logarithms of the troughs, which may still be deepening when the ranges no longer show it.
+_TROUGH_RTOL, _TROUGH_ATOL = 2e-3, 0.02
 
 
 class Verdict(NamedTuple):
@@ -38,14 +55,14 @@ class Verdict(NamedTuple):
 def approaches(path: Array, place: Array) -> bool:
     """Whether a path in scaled states is closing in on a nearby equilibrium, however slowly."""
     reaches = np.array([np.abs(part - place).max() for part in np.array_split(path, 4)])
-    return bool((np.diff(reaches) < -1e-3 * reaches[0]).all() and reaches[-1] < 0.2)
+    return bool((np.diff(reaches) < -_LEAST_APPROACH * reaches[0]).all() and reaches[-1] < _NEARBY)
 
 
 def drift(path: Array) -> int:
     """1 if a path in scaled states is far out and growing, -1 if it is coming in from there, else 0."""
     reaches = np.array([np.abs(part).max() for part in np.array_split(path, min(6, len(path)))])
     changes = np.diff(reaches)
-    return int((changes > 0.01).all()) - int((changes < 0).all()) if reaches[-1] > 4 else 0
+    return int((changes > _LEAST_GROWTH).all()) - int((changes < 0).all()) if reaches[-1] > _FAR_OUT else 0
 
 
 def runs_away(run: Run) -> bool:
@@ -65,7 +82,7 @@ def on_heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> Attr
             rises = np.flatnonzero(np.diff((logarithms > logarithms.max() - 3).astype(int)) > 0)
             troughs = np.array([logarithms[start:stop].min() for start, stop in pairwise(rises[-4:])])
             falls = -np.diff(troughs)
-            if len(falls) == 2 and troughs[0] < _DEEP and falls[1] > 1.002 * falls[0] > 0.1:
+            if len(falls) == 2 and troughs[0] < _DEEP and falls[1] > _DEEPENING * falls[0] > 0.1:
                 part = slice(rises[-4], rises[-1])
                 laps = Run(run.frame, run.times[part], run.points[part], failed=False)
                 return _record(dynamics, Kind.IRREGULAR, laps, None)
@@ -76,16 +93,16 @@ def _conserves_volume(flow: Flow, run: Run) -> bool:
     """Then nothing attracts, unless the field jumps."""
     traces = run.frame.rates(run.points, flow.position)[1]
     # The lap begins and ends at samples, so it may be a step too long or too short at either end.
-    slack = 0.05 + np.abs(traces[[0, -1]]) @ np.diff(run.times)[[0, -1]]
+    slack = _VOLUME_ERROR + np.abs(traces[[0, -1]]) @ np.diff(run.times)[[0, -1]]
     return not run.frame.scaling.field.switches and bool(np.trapezoid(traces, run.times) > -slack)
 
 
 def _is_regained(flow: Flow, run: Run, sizes: Array) -> bool:
     """Whether an orbit comes back to the same ranges after a push, as those around a centre do not."""
-    start = run.points[-1] + 0.05 * (run.points.mean(axis=0) - run.points[-1])
+    start = run.points[-1] + _PUSH * (run.points.mean(axis=0) - run.points[-1])
     again = Flow(run.frame, flow.position, start, stiff=flow.stiff).run(len(run.times) // 3)
     spans = np.ptp(again.states[len(again.times) // 2 :], axis=0) - np.ptp(run.states, axis=0)
-    return bool(np.abs(spans / sizes).max() < 5e-3)
+    return bool(np.abs(spans / sizes).max() < _SAME_RANGES)
 
 
 def verdict(dynamics: DynamicalSystem, flow: Flow, run: Run, exponent: float | None) -> Verdict:
@@ -93,12 +110,14 @@ def verdict(dynamics: DynamicalSystem, flow: Flow, run: Run, exponent: float | N
     sizes = ranges(dynamics.scaling, run.states)
     path = run.states / sizes
     early, late = np.array_split(path, 2)
-    steady = np.abs(np.ptp(late, axis=0) - np.ptp(early, axis=0)).max() < 3e-3
+    steady = np.abs(np.ptp(late, axis=0) - np.ptp(early, axis=0)).max() < _STEADY_RANGES
     halves = np.array_split(run.points[:, run.frame.logarithmic], 2)
     rare = halves[1].max(axis=0) < _RARE
     if (halves[1].max(axis=0) > halves[0].max(axis=0))[rare].any():
         return Verdict(None, run.states)
-    steady &= np.allclose(halves[0].min(axis=0)[~rare], halves[1].min(axis=0)[~rare], rtol=2e-3, atol=0.02)
+    steady &= np.allclose(
+        halves[0].min(axis=0)[~rare], halves[1].min(axis=0)[~rare], rtol=_TROUGH_RTOL, atol=_TROUGH_ATOL
+    )
     closed = recurrence.laps(path, recurrence.CLOSED)
     periodic = steady and len(closed) > 1 and closed[1].turns == 2 * closed[0].turns
     grows = exponent is not None and exponent * run.times[-1] > _CHAOTIC_GROWTH
@@ -127,8 +146,8 @@ def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
         pushed = run.points[-1] + 0.1 * np.ptp(run.points, axis=0) * pattern
         again = Flow(run.frame, flow.position, pushed, stiff=flow.stiff).run(len(run.times) // 6)
         states = again.states[len(again.times) // 2 :] / sizes
-        same_ranges = np.abs(np.ptp(states, axis=0) - np.ptp(own, axis=0)).max() < 5e-3
-        if same_ranges and distances_to(own, states[-40::4]).max() > 4e-3:
+        same_ranges = np.abs(np.ptp(states, axis=0) - np.ptp(own, axis=0)).max() < _SAME_RANGES
+        if same_ranges and distances_to(own, states[-40::4]).max() > ON_CYCLE:
             return True
     return False
 

@@ -6,8 +6,9 @@ from enum import Enum, auto
 import numpy as np
 
 from pydstool_forest.attractors import classification, starts
-from pydstool_forest.attractors.matching import same
+from pydstool_forest.attractors.matching import SAME_EQUILIBRIUM, same
 from pydstool_forest.attractors.periodicity import CycleFinder
+from pydstool_forest.attractors.recurrence import ON_CYCLE
 from pydstool_forest.dynamics.simulator.flow import Flow, Run
 from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
@@ -21,13 +22,23 @@ from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.problems.problem import InvariantSet
 from pydstool_forest.results.kinds import Kind
 
+# The integrator's steps in successive runs. They grow, so that an orbit that settles soon costs little.
 _QUICK_STEPS, _MORE_STEPS = (80, 200, 500, 1200), (2500, 6000)
 # Transient chaos can last long before it ends on another attractor.
 _TRANSIENT_STEPS = (12000,) * 4
-# Distances in scaled states.
+# Distances in scaled states: an orbit that moves less has stopped, one this near a sink will not leave it,
+# and within the last the flow is taken to be that of the equilibrium's Jacobian.
 _AT_REST, _CAPTURED, _LINEAR = 1e-7, 1e-5, 0.02
-# Distances relative to the size of an orbit.
-_ON_CYCLE, _ON_IRREGULAR = 4e-3, 1.5e-2
+# In scaled states: a run that fails this near an equilibrium has not escaped. The approach may be slow.
+_BY_EQUILIBRIUM = 1e-3
+# Relative to a state's scale: the integrator's error may take an orbit this far out of the domain.
+_DOMAIN_SLACK = 1e-6
+# A rise of a state's logarithm over half a run that is more than the integrator's error.
+_RISING = 1e-3
+# Relative to the size of an orbit. It is wider than for a cycle, since a run leaves gaps in such a set.
+_ON_IRREGULAR = 1.5e-2
+# In samples: a run that ends with fewer had nothing to resolve, and only a long one shows its full ranges.
+_FEWEST_SAMPLES, _LONG_RUN = 16, 1500
 
 
 class NoAttractor(Enum):
@@ -72,7 +83,7 @@ class AttractorMapper:
     def _add_equilibrium(self, z: Array) -> Fate:
         dynamics, place = self.dynamics, self.dynamics.scaling.scaled(z, self.dynamics.faces.whole)
         for fate, other, _ in self._sinks:
-            if np.abs(place - other).max() < 1e-6:
+            if np.abs(place - other).max() < SAME_EQUILIBRIUM:
                 return fate
         values = eigenvalues(dynamics.faces, dynamics.pinned(z))
         leading = values[0].real
@@ -139,8 +150,8 @@ class AttractorMapper:
             if distances[-1] < _CAPTURED or (as_linear and late < 0.9 * early):
                 return fate
         # The logarithm of a rare state may be rising while nothing seems to move.
-        rising = (run.points[-1] - run.points[half])[frame.logarithmic].max(initial=0) > 1e-3
-        if len(path) < 16 or np.ptp(path[half:], axis=0).max() < _AT_REST:
+        rising = (run.points[-1] - run.points[half])[frame.logarithmic].max(initial=0) > _RISING
+        if len(path) < _FEWEST_SAMPLES or np.ptp(path[half:], axis=0).max() < _AT_REST:
             return None if rising else self._at_rest(frame.z(run.points[-1], self.position))
         for fate in self.attractors:
             if fate.record.kind != Kind.EQUILIBRIUM and self._lies_on(fate, run.states[half:]):
@@ -151,7 +162,10 @@ class AttractorMapper:
         """The integrators also give up at enormous times, beside an equilibrium that is not a sink."""
         scaling, whole = self.dynamics.scaling, self.dynamics.faces.whole
         last = scaling.scaled(run.states[-1:], whole)
-        return any(len(last) and np.abs(scaling.scaled(z, whole) - last).max() < 1e-3 for z in self._unstable)
+        return any(
+            len(last) and np.abs(scaling.scaled(z, whole) - last).max() < _BY_EQUILIBRIUM
+            for z in self._unstable
+        )
 
     def _at_rest(self, z: Array) -> Fate:
         dynamics, states = self.dynamics, z[: self.dynamics.field.size]
@@ -168,11 +182,11 @@ class AttractorMapper:
         if np.ptp(points, axis=0).max() < 0.5 or not within.all():
             return False
         gaps = np.abs([points.min(axis=0) - own.min(axis=0), points.max(axis=0) - own.max(axis=0)])
-        if fate.record.kind == Kind.IRREGULAR and gaps.max() < _ON_CYCLE and len(points) > 1500:
+        if fate.record.kind == Kind.IRREGULAR and gaps.max() < ON_CYCLE and len(points) > _LONG_RUN:
             return True
         distances = distances_to(own, points[:: max(1, len(points) // 16)])
         return bool(
-            distances.max() < _ON_CYCLE
+            distances.max() < ON_CYCLE
             if fate.record.kind == Kind.CYCLE
             else np.median(distances) < _ON_IRREGULAR
         )
@@ -197,7 +211,7 @@ class AttractorMapper:
             if fate := self._recognized(run):
                 return fate
         path = self.dynamics.scaling.scaled(run.states, self.dynamics.faces.whole)
-        if run.frame.margin(run.points[len(path) // 2 :]) < -1e-6 or classification.drift(path) > 0:
+        if run.frame.margin(run.points[len(path) // 2 :]) < -_DOMAIN_SLACK or classification.drift(path) > 0:
             return NoAttractor.ESCAPE
         for fate, place, _ in self._sinks:
             if classification.approaches(path, place):

@@ -11,7 +11,7 @@ from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor
 
 # In scaled states: far above the error of Newton's method.
-_SAME_EQUILIBRIUM = 1e-6
+SAME_EQUILIBRIUM = 1e-6
 # Relative to its ranges, by how much two runs on one attractor may differ. Chaos fills its range slowly.
 _SAME_SIMULATED = {Kind.CYCLE: 0.01, Kind.IRREGULAR: 0.15}
 
@@ -35,7 +35,7 @@ def same(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> bool
     if (first.kind, first.extinct) != (second.kind, second.extinct):
         return False
     if first.kind == Kind.EQUILIBRIUM:
-        return distance(dynamics, first, second) < _SAME_EQUILIBRIUM
+        return distance(dynamics, first, second) < SAME_EQUILIBRIUM
     tolerance = (
         _SAME_SIMULATED[first.kind] if Evidence.SIMULATION in (first.evidence, second.evidence) else SAME
     )

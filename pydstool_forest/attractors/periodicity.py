@@ -15,8 +15,11 @@ from pydstool_forest.problems.cycles import guesses
 from pydstool_forest.problems.cycles.floquet import floquet
 from pydstool_forest.problems.cycles.measures import ranges
 
-# Relative to the size of an orbit.
+# Relative to the size of an orbit: the gap in a lap that is still a good guess for AUTO, the distance within
+# which a run is on a stable cycle, and that within which it must also be seen to approach.
 _ALMOST_CLOSED, _CLOSE_BY, _NEAR = 1e-2, 0.02, 0.1
+# Relative to a cycle's period: a lap that is still approaching it has a slightly different one.
+_SAME_PERIOD = 0.03
 # The multipliers of a cycle of many turns are no more exact than this.
 _NEUTRAL = 1e-4
 # In the units of `Cycle.cost`. After this, AUTO gets only orbits that are closed already.
@@ -92,4 +95,4 @@ class CycleFinder:
 
 def _fits(cycle: Cycle, period: float) -> bool:
     """Beside a doubling, orbits almost close after two laps."""
-    return bool(np.abs(period / cycle.period / np.array([1, 2]) - 1).min() < 0.03)
+    return bool(np.abs(period / cycle.period / np.array([1, 2]) - 1).min() < _SAME_PERIOD)

@@ -1,4 +1,4 @@
-"""Whether a simulated orbit comes back to where it was, or lies on a known set.
+"""Whether a simulated orbit comes back to where it was.
 
 A path has a row for each sample, with each state relative to its range.
 """
@@ -7,10 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.native.field import Array
 
-CLOSED = 2e-4
+# Relative to the ranges: the gap that interpolation leaves in a closed lap, and the distance from a cycle's
+# polygon within which a point is on it. The second is wider, since chords cut the bends.
+CLOSED, ON_CYCLE = 2e-4, 4e-3
+# Longer laps are not sought, since irregular motion nearly closes too if given enough turns.
 _MOST_TURNS = 32
+# Towards a focus the logarithm of the swing falls by at least this in each quarter of a path, and its last
+# fall is at least this share of its first. Towards a cycle the falls die away.
+_LEAST_DECAY, _SUSTAINED_DECAY = 0.01, 0.6
+# In ranges: the extremes of a stationary path's halves differ less than the first, which is wide because
+# chaos fills its range slowly. Its second half travels more than the second, which a mere drift does not.
+_STATIONARY_SHIFT, _LEAST_TRAVEL = 0.25, 8
 
 
 class Lap(NamedTuple):
@@ -24,9 +34,9 @@ class Lap(NamedTuple):
 
 def spirals_in(path: Array) -> bool:
     """Whether the swings shrink at a steady rate, as they do towards a focus and not towards a cycle."""
-    swings = np.log([np.ptp(part, axis=0).max() + 1e-300 for part in np.array_split(path, 4)])
+    swings = np.log([np.ptp(part, axis=0).max() + TINY for part in np.array_split(path, 4)])
     changes = np.diff(swings)
-    return bool(changes.max() < -0.01 and changes[-1] < 0.6 * changes[0])
+    return bool(changes.max() < -_LEAST_DECAY and changes[-1] < _SUSTAINED_DECAY * changes[0])
 
 
 def laps(path: Array, tolerance: float) -> list[Lap]:
@@ -54,4 +64,4 @@ def is_stationary(path: Array) -> bool:
     first, second = np.array_split(path, 2)
     shifts = np.abs([first.min(axis=0) - second.min(axis=0), first.max(axis=0) - second.max(axis=0)])
     travel = np.abs(np.diff(second, axis=0)).sum(axis=0).max()
-    return bool(shifts.max() < 0.25 and travel > 8)
+    return bool(shifts.max() < _STATIONARY_SHIFT and travel > _LEAST_TRAVEL)

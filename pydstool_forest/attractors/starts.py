@@ -8,6 +8,13 @@ from pydstool_forest.dynamics.roots.scales import BEYOND
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 
+# In scaled states: a start this far from an unstable equilibrium leaves soon, and still along its way out.
+_DEPARTURE = 1e-2
+# Relative to the unit eigenvector: noise that takes the start out of any invariant subspace.
+_DIRECTION_NOISE = 0.01
+# In scaled states, or relative to a population: enough to leave a set that repels, but seldom a basin.
+_PERTURBATION = 1e-4
+
 
 def random_states(dynamics: DynamicalSystem, position: Array, count: int) -> list[Array]:
     """States of the sizes at which there are equilibria, and as many that are some ten times larger."""
@@ -25,8 +32,8 @@ def _beside(dynamics: DynamicalSystem, z: Array) -> Iterator[Array]:
     values, vectors = np.linalg.eig(np.nan_to_num(field.jacobian(z) * units / units[:, None]))
     fastest = values.real.argmax()
     for sign in (1,) if values[fastest].imag else (1, -1):
-        nudge = sign * vectors[:, fastest].real + 0.01 * dynamics.random.normal(size=field.size)
-        state = z[: field.size] + 1e-2 * units * nudge
+        nudge = sign * vectors[:, fastest].real + _DIRECTION_NOISE * dynamics.random.normal(size=field.size)
+        state = z[: field.size] + _DEPARTURE * units * nudge
         inside = (state > field.low) & (state < field.high)
         if inside[np.abs(nudge).argmax()]:
             yield np.where(inside, state, z[: field.size])
@@ -41,6 +48,6 @@ def departures(dynamics: DynamicalSystem, unstable: Sequence[Array], count: int)
 def perturbed(dynamics: DynamicalSystem, state: Array) -> Array:
     """Slightly moved, so that the orbit can leave a face or another invariant set that repels."""
     field, faces = dynamics.field, dynamics.faces
-    noise = 1e-4 * (1 + dynamics.random.random(field.size)) * np.where(state < field.high, 1, -1)
+    noise = _PERTURBATION * (1 + dynamics.random.random(field.size)) * np.where(state < field.high, 1, -1)
     in_proportion = np.isin(faces.whole, faces.divided(faces.whole)) & (state != 0)
     return np.asarray(state + noise * np.where(in_proportion, np.abs(state), dynamics.scaling.units(state)))

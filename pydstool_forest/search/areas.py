@@ -12,8 +12,9 @@ from pydstool_forest.search.polygons import Polygon, core_of, rings_of
 from pydstool_forest.search.shapes import Shape
 
 # As shares of the window: the strip along its own border that is no inner border, and the steps along those.
+# The strip absorbs rounding, and the steps are as fine as the resolution to which borders are located.
 _RIM, _STEP = 1e-3, 0.012
-# What is left of a polygon by rounding.
+# As a share of the window's area: what is left of a polygon by rounding.
 _NO_AREA = 1e-14
 
 

@@ -20,6 +20,7 @@ from pydstool_forest.search.window import Cell, Effort, WindowSearch, inventory
 _SIMULATED_AT, _STARTS = (0.004, *(np.arange(10) + OFF_CENTRE) / 10, 0.996), 4
 # As shares of a cell: fresh positions keep this far from its ends, where solutions are all but double.
 _CLEARANCE = 0.03
+# Starts of Newton's method at each fresh position.
 _FRESH_STARTS = 40
 # As shares of the window: the distance between probes, the least cell that gets several, and the least
 # one whose equilibria can be told from its neighbours'.

@@ -25,8 +25,9 @@ LEVELS = (0.00093, 0.2071, 0.4142, 0.6076, 0.8028, 0.99907)
 _SIMULATED_AT, _STARTS = (0.17, OFF_CENTRE, 0.83), 2
 # For the whole window: the positions of the fresh search, and those of simulation.
 _FRESH_POSITIONS, _PROBES = 40, 30
+# Starts of Newton's method at each fresh position.
 _FRESH_STARTS = 30
-# A root that was sought at a position has its parameters to within rounding.
+# As a share of the window: a root that was sought at a position has its parameters to within rounding.
 _SAME_POSITION = 1e-6
 # Probes in a cell of intricate attractors, and the halvings that close in on a change of the cycles.
 _SCATTERED, _BISECTIONS = 14, 3

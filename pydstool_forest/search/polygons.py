@@ -10,11 +10,15 @@ import numpy as np
 import shapely
 
 from pydstool_forest.native.field import Array
+from pydstool_forest.problems.cycles.branch import ON_EDGE
 
 Polygon = Any
+# All lengths are shares of the window.
 # Two curves closer than this may cross as polylines though they do not, so what lies between is no region.
 SLIVER = 1.2e-4
+# A curve may stop short of the one on which it ends. A gap up to this is closed, or two regions would merge.
 _BRIDGE = 4e-3
+# Random positions keep this far from a border, where solutions are all but double and orbits are slow.
 _CLEARANCE = 4e-3
 # Snapping to a grid makes a link meet the curve on which it ends, whatever the rounding.
 _GRID = 2.0**-36
@@ -77,7 +81,7 @@ def _absorb_slivers(polygons: list[Polygon]) -> list[Polygon]:
 def cut_square(paths: Sequence[Array], junctions: Sequence[Array] = ()) -> list[Polygon]:
     """Polygons that tile the square, from left to right. Curves are known to meet at the `junctions`."""
     square = shapely.box(0, 0, 1, 1)
-    on_edge = [np.where(np.abs(path - 0.5) > 0.5 - 1e-8, path.round(), path) for path in paths]
+    on_edge = [np.where(np.abs(path - 0.5) > 0.5 - ON_EDGE, path.round(), path) for path in paths]
     lines = [shapely.LineString(np.clip(path, 0, 1)) for path in on_edge if len(path) > 1]
     links = _bridges(lines, square.exterior, junctions)
     network = shapely.union_all([square.exterior, *lines, *links], grid_size=_GRID)

@@ -12,7 +12,10 @@ from pydstool_forest.problems.problem import InvariantSet
 from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor
 
-_MANY_PEAKS, _MOST_HINTS = 5, 4
+# The peaks in a period from which a cycle amid irregular motion is taken to lie in a narrow window.
+_MANY_PEAKS = 5
+# The most attractors of one neighbour on which a probe starts, since each costs a simulation.
+_MOST_HINTS = 4
 Label = tuple[tuple[str, tuple[str, ...]], ...]
 
 

@@ -21,6 +21,8 @@ _ROUNDS = 3
 _DIGITS = 7
 # As a share of the window. Slow orbits beside a border are to be expected, but not this far from it.
 _CLEAR = 5e-3
+# As a share of the window. The warning gives whole percents, and must not say 0%.
+_LEAST_STATED_ERROR = 0.01
 
 
 class _ProbedCell(NamedTuple):
@@ -98,8 +100,8 @@ def _locate_borders(search: WindowSearch[Shape], cells: Sequence[_ProbedCell]) -
         distance, position = max(left, key=lambda doubt: doubt[0])
         dynamics.warn(
             f"some borders of regions, as near {dynamics.where(dynamics.scaling.at(position))}, rest on "
-            f"simulation alone. They may be off by {max(distance, 0.01):.0%} of the window; thinner strips "
-            "are missed."
+            f"simulation alone. They may be off by {max(distance, _LEAST_STATED_ERROR):.0%} of the window; "
+            "thinner strips are missed."
         )
 
 

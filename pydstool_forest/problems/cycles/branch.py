@@ -24,13 +24,22 @@ from pydstool_forest.results.ends import End
 
 BY_LOOP = 1e-6
 """As a share of the window: points this near to a loop belong to the run of folds that leads to it."""
+ON_EDGE = 1e-8
+"""As a share of the window: a curve that was stopped at an edge may miss it by the corrector's error."""
+# In signatures, a curve may bulge from a chord by this factor of the chord's length times s(1 - s), at the
+# share s of it. At the samples themselves the second allows for different meshes.
+_BULGE, _SAME_SIGNATURE = 0.4, 2e-4
+# In log period: between two samples the period may pass beyond those of both.
+_PERIOD_MARGIN = 0.05
+# A length along the branch, added so that a step towards a level that is already reached is not zero.
+_LEAST_STEP = 1e-6
 
 
 def near_polygon(corners: Array, point: Array) -> bool:
     """Whether a point lies on the smooth curve of which `corners` are samples."""
     shares, gaps = nearest_on_chords(corners, point)
     lengths = np.linalg.norm(np.diff(corners, axis=0), axis=1)
-    return bool((gaps < 0.4 * shares * (1 - shares) * lengths + 2e-4).any())
+    return bool((gaps < _BULGE * shares * (1 - shares) * lengths + _SAME_SIGNATURE).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +94,7 @@ class CycleBranch:
         )
         near = (levels[0] - BY_LOOP < level) & (level < levels[1] + BY_LOOP)
         for index in np.flatnonzero(
-            near & (periods[0] - 0.05 < period) & (period < periods[1] + 0.05)
+            near & (periods[0] - _PERIOD_MARGIN < period) & (period < periods[1] + _PERIOD_MARGIN)
         ).tolist():
             # Where the parameter hardly moves, it does not tell which cycle to compare.
             own = self._around(index, level) if np.ptp(levels[:, index]) > 10 * BY_LOOP else None
@@ -113,7 +122,9 @@ def _moved(start: Cycle, level: float, beyond: float) -> Cycle | None:
     control = CycleStepControl(
         towards, line_bounds(axis, span), replace(SCOUTING, fineness=1.0), Budget(math.inf)
     )
-    control.step = 1.2 * abs((level - start.pars[axis]) / control.predictor.cycle.par_slopes[axis]) + 1e-6
+    control.step = (
+        1.2 * abs((level - start.pars[axis]) / control.predictor.cycle.par_slopes[axis]) + _LEAST_STEP
+    )
     for _ in range(8):
         taken = control.advance()
         if taken is None or taken.at_edge:

@@ -22,12 +22,19 @@ from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Kind, Loop
 from pydstool_forest.results.parts import Curve, Point
 
-# In the units of `Cycle.cost`.
+# In the units of `Cycle.cost`. No single line or curve can use up the work for the plane.
 _PLANE_BUDGET, _LINE_BUDGET, _CURVE_BUDGET = 1.2e11, 5e9, 1.5e10
+# Curves accumulate beside loops and in cascades, so their number is limited.
 _MOST_LOCI = 40
+# As a share of the window: curves this near cannot be told apart, as it is about the sag of their chords.
 _TOUCHING = 4e-4
+# As a share of the window: a curve that ends in a point has that point's position, but for rounding.
+_ENDS_AT_POINT = 1e-9
+# In scaled states and parameters: a Hopf curve with no sample this near to a point does not pass through it.
+_ON_HOPF_CURVE = 1e-3
 _BORN_AT = {Kind.BOGDANOV_TAKENS: Kind.HOMOCLINIC, Kind.GENERALIZED_HOPF: Kind.CYCLE_FOLD}
 # Distances from such a point, along its Hopf curve, at which to look for the curve that starts there.
+# They are shares of the window. Too near, the two curves coincide; too far, the new one may have left.
 _DISTANCES = (0.03, 0.008, 0.1)
 
 
@@ -66,7 +73,7 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
     def _is_reached(self, point: SpecialPoint) -> bool:
         position = self.dynamics.scaling.position(point.z)
         paths = [locus.path for locus in self.loci if locus.kind == _BORN_AT[point.kind]]
-        return any(np.abs(path - position).max(axis=1).min() < 1e-9 for path in paths)
+        return any(np.abs(path - position).max(axis=1).min() < _ENDS_AT_POINT for path in paths)
 
     def _lines_beside(self, point: SpecialPoint) -> Iterator[EquilibriumProblem]:
         """Short lines across the Hopf curve, to each side of a point on it."""
@@ -77,7 +84,7 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
             ):
                 places = scaling.place(segment.z)
                 home = int(np.abs(places - point.place).max(axis=1).argmin())
-                if np.abs(places[home] - point.place).max() > 1e-3:
+                if np.abs(places[home] - point.place).max() > _ON_HOPF_CURVE:
                     continue
                 positions = scaling.position(segment.z)
                 for side in (slice(home, None), slice(home, None, -1)):

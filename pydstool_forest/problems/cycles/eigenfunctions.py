@@ -15,6 +15,8 @@ from pydstool_forest.problems.cycles.floquet import flow_maps
 from pydstool_forest.results.kinds import Kind
 
 _WITH_PERIOD, _WITH_AUXILIARY = (0, 1, LOG_PERIOD), (0, 1, LOG_PERIOD, AUXILIARY)
+# As a share of the window: a solution farther from the special point may lie on another curve.
+_LARGEST_CORRECTION = 0.01
 
 
 def _extended(
@@ -80,4 +82,6 @@ def first_cycle(dynamics: DynamicalSystem, point: CyclePoint) -> Cycle | None:
     guess = _guess(dynamics, point)
     found = guess and guess.along(1 - point.cycle.free[0]).corrected()
     found = found and found.remeshed().corrected()
-    return found if found and np.abs(found.position - point.cycle.position).max() < 0.01 else None
+    return (
+        found if found and np.abs(found.position - point.cycle.position).max() < _LARGEST_CORRECTION else None
+    )

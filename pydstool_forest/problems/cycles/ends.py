@@ -10,6 +10,16 @@ from pydstool_forest.engines.auto.step_control import (
 from pydstool_forest.problems.cycles.guesses import RARE
 from pydstool_forest.results.ends import End
 
+# Steps only approach a Hopf point, so a cycle ends there below this amplitude in its frame, and below this
+# share of its largest amplitude, which spares branches that are small throughout.
+_HOPF_AMPLITUDE, _HOPF_SHARE = 4e-3, 0.05
+# Relative to the amplitude: halves that differ less have merged. Steps only approach that point too.
+_MERGED_ASYMMETRY = 8e-3
+# Where the corrector fails, this many times less evidence will do for an end.
+WHEN_STUCK = 10
+# A curve of fewer samples is still beside its start, and would seem to have closed.
+FEWEST_TO_CLOSE = 10
+
 
 def out_of_range(cycle: Cycle) -> End | None:
     frame = cycle.frame
@@ -36,10 +46,15 @@ def last_in_domain(taken: CycleStep) -> Cycle | None:
 
 
 def collapse(predictor: Predictor, largest: float, slack: float = 1.0) -> End | None:
-    """Whether a cycle has all but shrunk to a point, or merged with its half. It was once as `largest`."""
+    """Whether a cycle has all but shrunk to a point from its `largest` amplitude, or merged its halves."""
     amplitude = predictor.cycle.amplitude
-    if amplitude < slack * min(4e-3, 0.05 * largest) and predictor.to_rest < 30 * amplitude**0.5:
+    if (
+        amplitude < slack * min(_HOPF_AMPLITUDE, _HOPF_SHARE * largest)
+        and predictor.to_rest < 30 * amplitude**0.5
+    ):
         return End.HOPF
     return (
-        End.PERIOD_DOUBLING if predictor.asymmetry < slack * 8e-3 and predictor.to_single_loop < 1 else None
+        End.PERIOD_DOUBLING
+        if predictor.asymmetry < slack * _MERGED_ASYMMETRY and predictor.to_single_loop < 1
+        else None
     )

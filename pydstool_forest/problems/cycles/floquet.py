@@ -11,13 +11,17 @@ from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.native.core import jacobians_at
 from pydstool_forest.native.field import Array
 
-# The flow maps must carry the field's direction along the orbit to within this angle.
+# The flow maps must carry the field's direction along the orbit to within this angle, in radians.
+# Otherwise the trivial multiplier cannot be split off.
 _MISALIGNMENT = 0.02
+# Failing that, the whole product is trusted if it has the trivial multiplier 1 to within this.
+_TRIVIAL_ERROR = 1e-3
 # Beside a multiplier of this size, rounding hides those near the unit circle.
 _LARGEST = 1e11
+# Logarithms of multipliers are cut off here, since exp overflows at about 709.
 _LARGEST_LOGARITHM = 600.0
 NEUTRAL = 1e-6
-"""A multiplier this near to the unit circle is on it."""
+"""A multiplier this near to the unit circle is on it, since the mesh's error could put it on either side."""
 
 
 class Floquet(NamedTuple):
@@ -85,7 +89,7 @@ def _inner(cycle: Cycle) -> tuple[Spectrum, bool]:
     if not aligned:
         whole = _eigenvalues_of_product(maps)
         trivial = np.abs(whole - 1).argmin()
-        if abs(whole[trivial] - 1) < 1e-3:
+        if abs(whole[trivial] - 1) < _TRIVIAL_ERROR:
             values, aligned = np.delete(whole, trivial), True
     return values, aligned and bool(np.abs(values).max() < _LARGEST)
 

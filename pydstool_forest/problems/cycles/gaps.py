@@ -11,7 +11,7 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.branch import CycleBranch
 from pydstool_forest.problems.cycles.detection import CyclePoint
 
-# As a share of the window.
+# As a share of the window: a point with a larger error is far from the accuracy aimed at, and is warned of.
 _INEXACT = 1e-5
 
 

@@ -17,6 +17,14 @@ from pydstool_forest.problems.cycles.measures import extent
 
 RARE = -18.0
 """The logarithm of a scaled population that is too small to affect the others."""
+# In scaled states: one that stays below this is dying out, which an orbit never completes.
+_EXTINCT = 1e-6
+# In a frame's coordinates: keeps the range of a constant state, which is a divisor, off zero.
+_LEAST_RANGE = 1e-9
+# Relative to the amplitude: laps that differ less are one loop. The limit leaves room for interpolation.
+_SAME_LAP = 2e-4
+# As a share of the period: a last mesh interval that is shorter is left by rounding, and is dropped.
+_SHORTEST_INTERVAL = 1e-9
 
 
 def frame_at(dynamics: DynamicalSystem, states: Support, z: Array) -> Frame:
@@ -72,7 +80,7 @@ def from_samples(frame: Frame, position: Array, times: Array, points: Array, bud
     shares = (times - times[0]) / (times[-1] - times[0])
     points = points - np.outer(shares, points[-1] - points[0])
     # The integrator's steps and the distance travelled both show where the mesh must be fine.
-    travel = np.abs(np.diff(points, axis=0) / np.maximum(np.ptp(points, axis=0), 1e-9)).max(axis=1)
+    travel = np.abs(np.diff(points, axis=0) / np.maximum(np.ptp(points, axis=0), _LEAST_RANGE)).max(axis=1)
     mesh = meshes.spread(shares, travel + travel.mean(), round(8 * travel.sum()))
     orbit = np.transpose([np.interp(meshes.node_times(mesh), shares, values) for values in points.T])
     guess = plain_cycle(frame, mesh, orbit, position, times[-1] - times[0], 0)
@@ -88,7 +96,7 @@ def _repeats(cycle: Cycle) -> int:
     times = meshes.node_times(cycle.mesh)[::3]
     for laps in (2, 3, 5, 7, 11, 13):
         later = meshes.interpolate(cycle.mesh, cycle.orbit, (times + 1 / laps) % 1)
-        if np.abs(later - cycle.orbit[::3]).max() < 2e-4 * cycle.amplitude:
+        if np.abs(later - cycle.orbit[::3]).max() < _SAME_LAP * cycle.amplitude:
             return laps
     return 1
 
@@ -114,7 +122,7 @@ def single_lap(cycle: Cycle, laps: int) -> Cycle:
     """One loop of a cycle that runs several times through almost the same."""
     pars = cycle.pars.copy()
     pars[LOG_PERIOD] -= math.log(laps)
-    mesh = np.append(laps * cycle.mesh[laps * cycle.mesh < 1 - 1e-9], 1.0)
+    mesh = np.append(laps * cycle.mesh[laps * cycle.mesh < 1 - _SHORTEST_INTERVAL], 1.0)
     nodes = meshes.interpolate(cycle.mesh, cycle.nodes, meshes.node_times(mesh) / laps)
     return replace(cycle, mesh=mesh, nodes=nodes, node_slopes=0 * nodes, pars=pars, flow_maps=None)
 
@@ -127,7 +135,7 @@ def without_rare(dynamics: DynamicalSystem, cycle: Cycle) -> Cycle:
 
 def present(dynamics: DynamicalSystem, frame: Frame, points: Array) -> Support:
     """The smallest face near which `points` lie."""
-    alive = np.abs(frame.visible(points)).max(axis=0) > 1e-6
+    alive = np.abs(frame.visible(points)).max(axis=0) > _EXTINCT
     return dynamics.faces.closure(np.flatnonzero(alive | ~dynamics.faces.vanishing).tolist())
 
 

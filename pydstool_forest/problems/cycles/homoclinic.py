@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
@@ -16,7 +17,13 @@ from pydstool_forest.problems.cycles.measures import ranges
 # The time spent by the saddle, times its slowest rate. The cycle is within about e^-dwell of the loop.
 # The least, the chosen and the most. How two mirrored saddles share a long dwell is ill-conditioned.
 _DWELLS, _SHARED_DWELLS = (16.0, 36.0, 150.0), (13.0, 17.0, 23.0)
-_BY_SADDLE = 0.1
+# The share of its dwell that a step must keep, or the cycle may have left the loop.
+_DWELL_KEPT = 0.7
+# Relative to the orbit's ranges: time within the first distance of the saddle counts as dwell, and an
+# equilibrium that the orbit misses by the second is not its saddle.
+_BY_SADDLE, _THROUGH_SADDLE = 0.1, 0.02
+# Relative to a state's scale: Newton's method cannot place the saddle better than rounding allows.
+_ROUNDING = 1e-14
 _LONG_STEPS = replace(DRAWING, sag=math.inf, coarsest=1.3, roughly=True)
 
 
@@ -51,24 +58,24 @@ class LongCycle:
         """For a cycle further along the curve. None if that has lost its saddle."""
         dynamics, support = self.dynamics, self.dynamics.faces.support_of(self.saddle)
         speeds = np.abs(cycle.frame.rates(cycle.orbit, cycle.position)[0] * cycle.frame.units(cycle.orbit))
-        slowest = (speeds / (speeds.max(axis=0) + 1e-300)).max(axis=1).argmin()
+        slowest = (speeds / (speeds.max(axis=0) + TINY)).max(axis=1).argmin()
         starts = cycle.frame.z(cycle.orbit[[slowest, slowest]], cycle.position)
         starts[1, : dynamics.field.size] = self.saddle[: dynamics.field.size]
         starts[:, [state for state in dynamics.faces.whole if state not in support]] = 0
-        noise = 1e-14 * dynamics.scaling.scale[: dynamics.field.size]
+        noise = _ROUNDING * dynamics.scaling.scale[: dynamics.field.size]
         roots, converged = (
             find_roots(dynamics.field, starts, support, (), noise) if support else (starts, [0])
         )
         for root in roots[converged]:
             loop = LongCycle(dynamics, cycle, root, mirrored=self._mirrored)
-            if loop.unstable == self.unstable and loop._gaps.min() < 0.02 and loop.rate > 0:
+            if loop.unstable == self.unstable and loop._gaps.min() < _THROUGH_SADDLE and loop.rate > 0:
                 return loop
         return None
 
     def reaches(self, cycle: Cycle) -> bool:
         """Whether a cycle one step along the curve still stays long by its saddle."""
         loop = self.moved_to(cycle)
-        return loop is not None and loop.dwell > 0.7 * min(self.dwell, self._dwells[0])
+        return loop is not None and loop.dwell > _DWELL_KEPT * min(self.dwell, self._dwells[0])
 
     @property
     def is_too_short(self) -> bool:

@@ -14,6 +14,12 @@ from pydstool_forest.problems.polylines import nearest_on_chords
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Kind
 
+# As a share of the window: a point this near a chord may be on the curve. It is a few times the chords' sag.
+_ON_CHORD = 1.2e-3
+# Margins for a cycle's extremes and log period: as a share of their sizes, for rough meshes, and as a share
+# of their change along a chord, on which they need not be monotonic.
+_SIZE_MARGIN, _CHORD_MARGIN = 0.01, 0.3
+
 
 @dataclass(frozen=True, eq=False)
 class CycleLocus:
@@ -50,12 +56,12 @@ class CycleLocus:
         """Whether a special point of a branch lies on this curve."""
         if kind != self.kind:
             return False
-        shapes, near = self._shapes, nearest_on_chords(self.path, cycle.position)[1] < 1.2e-3
+        shapes, near = self._shapes, nearest_on_chords(self.path, cycle.position)[1] < _ON_CHORD
         extremes = outline(cycle)[:2]
         sizes = np.append(np.tile(ranges(cycle.frame.scaling, extremes), 2), 1.0)
         # Each measure must lie within what the ends of the chord have, or nearly.
         low, high = np.sort([shapes[:-1], shapes[1:]], axis=0)
-        slack = 0.01 * sizes + 0.3 * (high - low)
+        slack = _SIZE_MARGIN * sizes + _CHORD_MARGIN * (high - low)
         own = _shape(self.kind, cycle)
         return bool((near & ((own > low - slack) & (own < high + slack)).all(axis=1)).any())
 

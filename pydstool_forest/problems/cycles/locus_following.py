@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import AUXILIARY, LOG_PERIOD, Cycle, CycleSystem
 from pydstool_forest.engines.auto.step_control import (
@@ -19,23 +20,37 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.eigenfunctions import first_cycle
-from pydstool_forest.problems.cycles.ends import collapse, last_in_domain, out_of_range
+from pydstool_forest.problems.cycles.ends import (
+    FEWEST_TO_CLOSE,
+    WHEN_STUCK,
+    collapse,
+    last_in_domain,
+    out_of_range,
+)
 from pydstool_forest.problems.cycles.floquet import floquet
 from pydstool_forest.problems.cycles.homoclinic import LongCycle
 from pydstool_forest.problems.cycles.loci import CycleLocus
-from pydstool_forest.problems.cycles.loops import recent_travel
+from pydstool_forest.problems.cycles.loops import STALLED, recent_travel
 from pydstool_forest.problems.cycles.measures import extent
 from pydstool_forest.problems.equilibria.points import SpecialPoint
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Kind, Loop
 
+# In steps: the limit for a curve that finds no end, and how often a loop gets its costly check.
 _MOST_STEPS, _CONFIRM_EVERY = 500, 20
 # As shares of the window: how near a curve comes to the point in which it ends, and how exact a loop is.
 _BY_POINT, _CONFIRMED = 1e-3, 1e-6
-# A pair of multipliers at a smaller angle to the real axis is about to meet on it.
-_RESONANT = 0.02
-# Where the corrector fails, this many times less evidence will do for an end.
-_WHEN_STUCK = 10
+# In radians. A pair of multipliers at a smaller angle to the real axis is about to meet on it.
+# A step that is cut short at that angle has it to within the second, which allows for rounding.
+_RESONANT, _ON_BOUND = 0.02, 1e-9
+# A period that has grown by this factor is taken to be unbounded, even if the curve still moves.
+_UNBOUNDED_GROWTH = 300
+# A cycle is shrinking if a step leaves less than this share of its extent; a smaller change may be noise.
+_SHRINKING = 0.999
+# The saddle's slowest rate, as shares of its largest on the curve. Below the first, a stalled curve is put
+# down to the saddle. Below the second, the curve is as near to that of the fold as a longer period could
+# show. Below the third the saddle counts as gone, since the period needed grows without bound.
+_FALLING_RATE, _SMALL_RATE, _VANISHED_RATE = 0.7, 0.03, 3e-3
 _END_AT = {
     (Kind.HOMOCLINIC, Kind.BOGDANOV_TAKENS): End.BOGDANOV_TAKENS,
     (Kind.HOMOCLINIC, Kind.DOUBLE_ZERO): End.DOUBLE_ZERO,
@@ -76,7 +91,7 @@ class LocusFollower:
     def _sample(self, cycle: Cycle) -> CyclePoint:
         sample = CyclePoint(_bare(cycle), floquet(self.dynamics.faces, cycle))
         sizes = np.abs(sample.floquet.all[1:])
-        critical = np.argsort(np.abs(np.log(sizes + 1e-300)))[: 2 if self.kind == Kind.TORUS else 1]
+        critical = np.argsort(np.abs(np.log(sizes + TINY)))[: 2 if self.kind == Kind.TORUS else 1]
         self._stable[sample] = bool((np.delete(sizes, critical) < 1).all())
         return sample
 
@@ -99,7 +114,7 @@ class LocusFollower:
             samples.append(self._sample(control.cycle))
             largest = max(largest, taken.end.amplitude)
             if taken.at_edge:
-                resonant = np.abs(taken.end.pars[AUXILIARY] - np.array(angles)).min() < 1e-9
+                resonant = np.abs(taken.end.pars[AUXILIARY] - np.array(angles)).min() < _ON_BOUND
                 end = End.RESONANCE if resonant else End.WINDOW
             end = end or collapse(control.predictor, largest) or self._endless(samples, 1)
             if arrived := self._at_point(samples, _BY_POINT * (5 if end else 1)):
@@ -108,20 +123,24 @@ class LocusFollower:
                 return samples, end
             if self._is_closed(samples):
                 return [*samples[:-1], samples[0]], End.CLOSED
-        end = collapse(control.predictor, largest, _WHEN_STUCK) or self._endless(samples, _WHEN_STUCK)
-        return self._at_point(samples, _WHEN_STUCK * _BY_POINT) or (samples, end or stuck)
+        end = collapse(control.predictor, largest, WHEN_STUCK) or self._endless(samples, WHEN_STUCK)
+        return self._at_point(samples, WHEN_STUCK * _BY_POINT) or (samples, end or stuck)
 
     def _endless(self, samples: list[CyclePoint], slack: float) -> End | None:
         """Whether the period is growing without bound."""
         periods = [sample.cycle.pars[LOG_PERIOD] for sample in samples]
-        settled = recent_travel(samples) < slack * _BY_POINT
-        return End.LONG_PERIOD if settled or periods[-1] - min(periods) > math.log(300 / slack) else None
+        settled = recent_travel(samples) < slack * STALLED
+        return (
+            End.LONG_PERIOD
+            if settled or periods[-1] - min(periods) > math.log(_UNBOUNDED_GROWTH / slack)
+            else None
+        )
 
     def _at_point(self, samples: list[CyclePoint], reach: float) -> tuple[list[CyclePoint], End] | None:
         """The samples up to a point of the equilibria, if the cycle is shrinking into one."""
         last, scaling = samples[-1], self.dynamics.scaling
         extents = [extent(sample.cycle) for sample in samples[-2:]]
-        if len(samples) < 2 or extents[1] > 0.999 * extents[0]:
+        if len(samples) < 2 or extents[1] > _SHRINKING * extents[0]:
             return None
         largest = max(extent(sample.cycle) for sample in samples[::4])
         corner = last.cycle.frame.visible(last.cycle.extremes[0])
@@ -136,7 +155,7 @@ class LocusFollower:
         return None
 
     def _is_closed(self, samples: list[CyclePoint]) -> bool:
-        if len(samples) < 10:
+        if len(samples) < FEWEST_TO_CLOSE:
             return False
         first, second, before, last = (samples[index].cycle.position for index in (0, 1, -2, -1))
         onward = (second - first) @ (last - before) > 0 and (first - before) @ (last - first) > 0
@@ -187,8 +206,7 @@ class HomoclinicFollower(LocusFollower):
         if self._loop is not loop:
             control.move_to(self._loop.cycle)
         due = taken.at_edge or count % _CONFIRM_EVERY == 1 or self._loop.is_too_short
-        # Where the saddle all but vanishes, the curve is as near to that of the fold as doubling could show.
-        due = due and loop.rate > 0.03 * self._fastest
+        due = due and loop.rate > _SMALL_RATE * self._fastest
         if due and len(self.unconfirmed) < 4 and not self._loop.error(self.budget) < _CONFIRMED:
             self.unconfirmed.append(loop.cycle.position)
         return taken
@@ -196,9 +214,9 @@ class HomoclinicFollower(LocusFollower):
     def _endless(self, samples: list[CyclePoint], slack: float) -> End | None:
         end = End.LONG_PERIOD if self._loop.slowest.imag else End.SADDLE_NODE_LOOP
         share = self._loop.rate / self._fastest
-        if recent_travel(samples) < 0.2 * _BY_POINT:
-            return end if share < 0.7 else End.LONG_PERIOD
-        return end if share < 3e-3 * slack else None
+        if recent_travel(samples) < 0.2 * STALLED:
+            return end if share < _FALLING_RATE else End.LONG_PERIOD
+        return end if share < _VANISHED_RATE * slack else None
 
 
 def _bare(cycle: Cycle) -> Cycle:

@@ -11,7 +11,7 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.step_control import held_at
 from pydstool_forest.native.field import Array
-from pydstool_forest.problems.cycles.detection import CyclePoint
+from pydstool_forest.problems.cycles.detection import LEAST_ERROR, WANTED_ERROR, CyclePoint
 from pydstool_forest.problems.cycles.measures import ranges
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.polylines import distances_to
@@ -23,10 +23,21 @@ ENDS = {
     Loop.SADDLE_NODE: End.SADDLE_NODE_LOOP,
     Loop.HETEROCLINIC: End.HETEROCLINIC,
 }
-# The parameter has settled if it moves less than this while the period grows by half.
-_SETTLED = 3e-7
+# As shares of the window. The parameter has settled if it moves less than this while the period grows by
+# half. That bounds the loop's error, so a rough or stuck branch, which cannot do as well, is allowed more.
+_SETTLED, _ROUGHLY_SETTLED, _STUCK_SETTLED = 3e-7, 1e-5, 1e-4
+# The same towards a saddle-node, where the parameter settles slowly and the limit is known in advance.
+_SADDLE_NODE_SETTLED, _SADDLE_NODE_ROUGHLY_SETTLED = 2e-5, 3e-4
+STALLED = 1e-3
+"""In the same measure: a curve that moves less has little more to show in a diagram."""
+# Relative to the orbit's ranges: a cycle of finite period only passes near its saddle.
 _ON_ORBIT = 3e-3
 _POWERS = {Kind.FOLD: 0.5, Kind.TRANSCRITICAL: 1.0, Kind.PITCHFORK: 1.0}
+# The power law holds only in the limit, so the distance that it predicts may be off by this share,
+# and by this share of the window where the distance is lost in the mesh's error.
+_POWER_LAW_RTOL, _POWER_LAW_ATOL = 0.15, 1e-9
+# As a share of the window: a loop that takes its place from an equilibrium has at least this error.
+_ROUNDING = 1e-14
 
 
 def recent_travel(samples: Sequence[CyclePoint]) -> float:
@@ -53,11 +64,14 @@ def _saddle_node(equilibria: EquilibriumProblem, sample: CyclePoint) -> CyclePoi
     for special in equilibria.specials:
         level = equilibria.dynamics.scaling.position(special.z)[axis]
         gap = level - cycle.pars[axis]
-        as_predicted = abs(gap - slope * _POWERS.get(special.kind, math.nan)) < 0.15 * abs(gap) + 1e-9
+        as_predicted = (
+            abs(gap - slope * _POWERS.get(special.kind, math.nan))
+            < _POWER_LAW_RTOL * abs(gap) + _POWER_LAW_ATOL
+        )
         if as_predicted and _on_orbit(equilibria.dynamics, cycle, [special.z], 10 * _ON_ORBIT):
             pars = cycle.pars.copy()
             pars[axis] = level
-            found = replace(sample, cycle=replace(cycle, pars=pars), error=special.sample.error + 1e-14)
+            found = replace(sample, cycle=replace(cycle, pars=pars), error=special.sample.error + _ROUNDING)
             return replace(found, kind=Kind.HOMOCLINIC, loop=Loop.SADDLE_NODE, saddle=special.z)
     return None
 
@@ -68,13 +82,15 @@ def loop_at_end(
     """The homoclinic point in which the samples end, if they do. Less will do on a `stuck` branch."""
     dynamics, sample, axis = equilibria.dynamics, samples[-1], equilibria.line.axis
     travel = recent_travel(samples)
-    if travel < (1e-3 if stuck else 2e-5 if exact else 3e-4) and (found := _saddle_node(equilibria, sample)):
+    if travel < (STALLED if stuck else _SADDLE_NODE_SETTLED if exact else _SADDLE_NODE_ROUGHLY_SETTLED) and (
+        found := _saddle_node(equilibria, sample)
+    ):
         return found
     slopes = np.abs([s.cycle.par_slopes[axis] / s.cycle.par_slopes[LOG_PERIOD] for s in samples[-3:]])
     if stuck and len(slopes) == 3 and (np.diff(slopes) < 0).all() and math.isfinite(travel):
         travel = min(travel, slopes[-1])
     settled = _SETTLED * max(1.0, sample.cycle.frame.magnification / 10)
-    if not travel < (1e-4 if stuck else settled if exact else 1e-5):
+    if not travel < (_STUCK_SETTLED if stuck else settled if exact else _ROUGHLY_SETTLED):
         return None
     cycle = sample.cycle
     passed = _on_orbit(
@@ -93,10 +109,10 @@ def loop_at_end(
             error = max(error, travel)
             break
         change, cycle = abs(finer.pars[axis] - cycle.pars[axis]), finer
-        error = max(error, change) if change < 1e-7 or _ == 2 else error
-        if change < 1e-7:
+        error = max(error, change) if change < WANTED_ERROR or _ == 2 else error
+        if change < WANTED_ERROR:
             break
     loop = Loop.SADDLE if len(saddles) == 1 else Loop.HETEROCLINIC
     return replace(
-        sample, cycle=cycle, kind=Kind.HOMOCLINIC, error=error + 1e-11, loop=loop, saddle=saddles[0]
+        sample, cycle=cycle, kind=Kind.HOMOCLINIC, error=error + LEAST_ERROR, loop=loop, saddle=saddles[0]
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.scaling import Scaling
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.native.field import Array
@@ -9,13 +10,15 @@ from pydstool_forest.native.field import Array
 FEW_TURNS = 2.5
 """A cycle of more turns is deep in a cascade or a window in chaos, which costs much and tells little."""
 SAME = 2e-3
-"""The mismatch of two computations of one cycle is below this."""
+"""The relative mismatch of two computations of one cycle, on different meshes, is below this."""
+# As a share of a state's largest change between nodes: smaller ones may be ripples, which are no peaks.
+_RIPPLE = 1e-3
 
 
 def ranges(scaling: Scaling, states: Array, least: float = 1e-2) -> Array:
     """How far each state moves over the rows of `states`, but at `least` this share of the widest."""
     spans, units = np.ptp(states, axis=0), scaling.units(np.abs(states).max(axis=0))
-    return np.asarray(np.maximum(spans, least * (spans / units).max() * units + 1e-300))
+    return np.asarray(np.maximum(spans, least * (spans / units).max() * units + TINY))
 
 
 def outline(cycle: Cycle) -> Array:
@@ -45,7 +48,9 @@ def turns(cycle: Cycle) -> float:
 
 def peaks(cycle: Cycle) -> int:
     """The most maxima that any state has in a period."""
-    signs = [np.sign(row[np.abs(row) > 1e-3 * np.abs(row).max()]) for row in np.diff(cycle.orbit, axis=0).T]
+    signs = [
+        np.sign(row[np.abs(row) > _RIPPLE * np.abs(row).max()]) for row in np.diff(cycle.orbit, axis=0).T
+    ]
     return max(int((row > np.roll(row, -1)).sum()) for row in signs)
 
 

@@ -11,7 +11,7 @@ from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.step_control import DRAWING, SCOUTING, Budget, StepSettings, held_at
 from pydstool_forest.problems.cycles import guesses, records, switching
 from pydstool_forest.problems.cycles.adjacent import at_edge, beyond
-from pydstool_forest.problems.cycles.branch import CycleBranch
+from pydstool_forest.problems.cycles.branch import ON_EDGE, CycleBranch
 from pydstool_forest.problems.cycles.branch_following import BranchFollower
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.floquet import floquet
@@ -24,11 +24,17 @@ from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Curve, Point
 
-# In the units of `Cycle.cost`.
+# In the units of `Cycle.cost`. One branch cannot use up its line's work, and little is spent off the window.
 _LINE_BUDGET, _BRANCH_BUDGET, _OUTSIDE_BUDGET = 6e10, 2e10, 4e8
+# Branches on a line, and those from simulation: cascades and chaos would supply them without end.
 _MOST_BRANCHES, _MOST_SIMULATED = 60, 8
 # As a share of the window: how well AUTO locates a point.
 _LOCATED = 1e-8
+# As a share of the window: equilibria that end this near an edge go on beyond it. It need not be sharp.
+_EQUILIBRIUM_ON_EDGE = 1e-6
+# Differences of signatures. Hopf points are solved for, so two computations of one agree closely; a branch
+# stops short of its Hopf point, so that is sought more widely.
+_SAME_HOPF, _HOPF_REACH = 1e-6, 0.1
 _UNMARKED_ENDS = (End.DOMAIN, End.INFINITY, End.LONG_PERIOD)
 _BORN_AT = {
     Kind.HOPF: End.HOPF,
@@ -108,7 +114,7 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
             return
         equilibria = EquilibriumProblem(adjacent, Line())
         ends = [segment.z[-side] for segment in self.equilibria.segments for side in (0, 1)]
-        on_edge = [z for z in ends if abs(self.dynamics.scaling.position(z)[0] - edge) < 1e-6]
+        on_edge = [z for z in ends if abs(self.dynamics.scaling.position(z)[0] - edge) < _EQUILIBRIUM_ON_EDGE]
         equilibria.add_equilibria(on_edge, certain=False)
         outside = CycleProblem(equilibria, 0, SCOUTING, Budget(_OUTSIDE_BUDGET))
         outside.explore()
@@ -171,7 +177,7 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
             if (
                 branch.ends[side] == End.HOPF
                 and last.kind != Kind.HOPF
-                and min(distances.values(), default=1) < 0.1
+                and min(distances.values(), default=1) < _HOPF_REACH
             ):
                 hopf = min(distances, key=distances.__getitem__)
                 self._used.append((hopf, SAME))
@@ -245,7 +251,7 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
 def _hugs_edge(branch: CycleBranch) -> bool:
     """Whether a branch starts on the window's edge and lies outside it."""
     return End.FAMILY not in branch.ends and bool(
-        branch.levels.max() < 1e-8 or branch.levels.min() > 1 - 1e-8
+        branch.levels.max() < ON_EDGE or branch.levels.min() > 1 - ON_EDGE
     )
 
 
@@ -254,5 +260,5 @@ def _same(first: CyclePoint, second: CyclePoint, within: float) -> bool:
     if first.kind != second.kind or np.abs(first.cycle.pars - second.cycle.pars)[:2].max() > within / 10:
         return False
     if first.kind == Kind.HOPF:
-        return bool(np.abs(first.signature - second.signature).max() < 1e-6)
+        return bool(np.abs(first.signature - second.signature).max() < _SAME_HOPF)
     return mismatch(first.cycle, second.cycle) < within
