@@ -30,6 +30,8 @@ SAME_PATH = 2e-4
 _JUDGED_AT = (0.23, 0.52, 0.81)
 # Relative to the usual size of the rates. Rounding leaves far less at a true crossing.
 _FULL_RANK = 1e-4
+UNDETECTED = (Kind.DOUBLE_HOPF,)
+"""The points for which PyCont has no test function on its curves."""
 _END_AT = {Kind.BOGDANOV_TAKENS: End.BOGDANOV_TAKENS, Kind.DOUBLE_ZERO: End.DOUBLE_ZERO}
 # Scaled distance: the step of a difference quotient along the tangent, short but well above rounding.
 _DIFFERENCE_STEP = 1e-6
@@ -127,9 +129,8 @@ class Locus:
         if start is None or arc is None:
             return None
         locus = cls(dynamics, kind, arc)
-        # PyCont's HopfCurveTwo has no test for a second pair of imaginary eigenvalues.
         marks = [
-            mark for mark in locus._detector.marks if mark.special and mark.special.kind != Kind.DOUBLE_HOPF
+            mark for mark in locus._detector.marks if mark.special and mark.special.kind not in UNDETECTED
         ]
         if any(arc.missed(mark.place) for mark in marks):
             return cls(dynamics, kind, take_over(bounds, start, dynamics.settings) or arc)
