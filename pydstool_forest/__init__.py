@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from pydstool_forest.results.ends import End
     from pydstool_forest.results.ensemble import Ensemble
     from pydstool_forest.results.equilibria import Equilibria, Equilibrium
-    from pydstool_forest.results.parts import Attractor, Curve, Point, Region
+    from pydstool_forest.results.parts import Attractor, Border, Curve, Point, Region
     from pydstool_forest.results.portrait import Portrait
     from pydstool_forest.results.reading import load_result
     from pydstool_forest.results.tipping import Tipping
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 # Each name is imported on first use, so that the command line starts without NumPy or SciPy.
 _HOMES = {
     "Attractor": "results.parts",
+    "Border": "results.parts",
     "ComputationError": "errors",
     "Curve": "results.parts",
     "Diagram": "results.diagram",
@@ -70,6 +71,7 @@ _HOMES = {
 
 __all__ = [
     "Attractor",
+    "Border",
     "ComputationError",
     "Curve",
     "Diagram",

@@ -24,3 +24,15 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if close:
         return f" Did you mean '{by_case[close[0]]}'?"
     return f" Known: {', '.join(names)}." if 0 < len(names) <= 20 else ""
+
+
+NUMERICAL_ERRORS = (ArithmeticError, ValueError, IndexError)
+"""What a numerical method raises on data that have degenerated. It costs one curve or one orbit."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the part of the `result` that was finished."""
+
+    def __init__(self, result: object) -> None:
+        super().__init__()
+        self.result = result

@@ -1,14 +1,19 @@
 """The bifurcation diagram of a model in one or two parameters."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from pydstool_forest.analyses.window import CURVE_KINDS, Window, checked_kinds, checked_window
-from pydstool_forest.dynamics.settings import Settings
+from pydstool_forest.analyses.window import (
+    CURVE_KINDS,
+    Window,
+    checked_kinds,
+    checked_settings,
+    checked_window,
+)
 from pydstool_forest.dynamics.system import DynamicalSystem
-from pydstool_forest.engines.following import checked_engine
-from pydstool_forest.errors import InputError
+from pydstool_forest.errors import InputError, Interrupted
 from pydstool_forest.model.loading import load
 from pydstool_forest.problems.cycles.curves import CycleLoci
 from pydstool_forest.problems.cycles.problem import CycleProblem
@@ -16,6 +21,7 @@ from pydstool_forest.problems.equilibria.curves import ALL_KINDS, EquilibriumLoc
 from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.kinds import Kind
+from pydstool_forest.results.parts import Border, Region
 from pydstool_forest.search.line import LineSearch
 from pydstool_forest.search.regions import regions
 from pydstool_forest.search.shapes import Shape
@@ -34,37 +40,53 @@ def diagram(
     curves: Iterable[str] | None = None,
     doublings: int | None = None,
     engine: str = "pycont",
+    effort: float = 1,
 ) -> Diagram:
     """Every curve, special point and region of `model` over `window`, which gives one or two ranges.
 
     With `cycles=False` only equilibria are followed. `curves` names the only kinds of curve to follow, and
     leaves out the regions. `doublings` is the number of successive period doublings whose cycles are
     followed: by default 2 in one parameter and 1 in two. `engine` says who follows equilibria and their
-    bifurcations: "pycont" or "native". What could not be confirmed is in `warnings`.
+    bifurcations: "pycont" or "native". `effort` multiplies the budgets of work. What could not be
+    confirmed is in `warnings`. On Ctrl-C, the KeyboardInterrupt has what is finished as its `result`.
     docs/methods.md and docs/cycles.md describe the search.
     """
     model = load(model)
     ranges = checked_window(model, window)
     kinds = checked_kinds(curves, len(ranges), cycles=cycles)
     depth = _DEFAULT_DOUBLINGS[len(ranges)] if doublings is None else _checked_doublings(doublings)
-    dynamics = DynamicalSystem(model, ranges, Settings(engine=checked_engine(engine)))
+    dynamics = DynamicalSystem(model, ranges, checked_settings(engine, effort))
     moving = [kind for kind in kinds if kind in CURVE_KINDS[len(ranges)][1] and dynamics.field.size > 1]
-    search: WindowSearch[Shape]
-    if len(ranges) == 1:
-        search = _line(dynamics, moving, depth)
-    else:
-        search = _plane(dynamics, kinds, moving, depth, whole=curves is None)
-    found = regions(search) if curves is None else []
-    search.report_gaps()
-    return Diagram(
-        window=dynamics.window,
-        curves=tuple(curve for curve in search.curves() if curves is None or curve.kind in kinds),
-        points=tuple(sorted(search.points(), key=lambda point: tuple(point.pars.values()))),
-        regions=tuple(found),
-        model=model.to_dict(),
-        versions=current_versions(),
-        warnings=tuple(dynamics.warnings),
-    )
+    spec = model.to_dict()
+    search = _search(dynamics, kinds, moving, whole=curves is None)
+
+    def result(found: Sequence[Region], borders: Sequence[Border], partial: bool | None = None) -> Diagram:
+        return Diagram(
+            window=dynamics.window,
+            curves=tuple(curve for curve in search.curves() if curves is None or curve.kind in kinds),
+            points=tuple(sorted(search.points(), key=lambda point: tuple(point.pars.values()))),
+            regions=tuple(found),
+            borders=tuple(borders),
+            partial=partial,
+            model=spec,
+            versions=current_versions(),
+            warnings=tuple(dynamics.warnings),
+        )
+
+    try:
+        search.explore()
+        if curves is None or len(ranges) == 1:
+            search.verify()
+        if moving:
+            _add_cycles(search, moving, depth, whole=curves is None)
+        found, borders = regions(search, simulate=cycles) if curves is None else ([], [])
+        search.report_gaps()
+    except KeyboardInterrupt:
+        dynamics.warn(
+            "the run was interrupted, so this diagram is partial: curves and all regions are missing."
+        )
+        raise Interrupted(result([], [], partial=True)) from None
+    return result(found, borders)
 
 
 def _checked_doublings(doublings: object) -> int:
@@ -73,31 +95,23 @@ def _checked_doublings(doublings: object) -> int:
     return int(doublings)
 
 
-def _line(dynamics: DynamicalSystem, moving: Collection[Kind], doublings: int) -> LineSearch:
-    search = LineSearch.of_window(dynamics)
-    if moving:
-        search.extend(CycleProblem(search.equilibria, doublings))
-        search.complete()
-    return search
-
-
-def _plane(
-    dynamics: DynamicalSystem,
-    kinds: Collection[Kind],
-    moving: Collection[Kind],
-    doublings: int,
-    *,
-    whole: bool,
+def _search(
+    dynamics: DynamicalSystem, kinds: Collection[Kind], moving: Collection[Kind], *, whole: bool
 ) -> WindowSearch[Shape]:
+    if len(dynamics.window) == 1:
+        return LineSearch.of_window(dynamics)
     # Shapely is slow to import.
     from pydstool_forest.search.plane import PlaneSearch
 
     # Cycles are looked for beside the Hopf curves.
-    wanted = ALL_KINDS if whole else {*kinds, *([Kind.HOPF] if moving else [])}
-    search = PlaneSearch(EquilibriumLoci(dynamics, wanted))
-    search.explore()
-    if whole:
-        search.verify()
-    if moving:
+    return PlaneSearch(
+        EquilibriumLoci(dynamics, ALL_KINDS if whole else {*kinds, *[Kind.HOPF] * bool(moving)})
+    )
+
+
+def _add_cycles(search: Any, moving: Collection[Kind], doublings: int, *, whole: bool) -> None:
+    if isinstance(search, LineSearch):
+        search.extend(CycleProblem(search.equilibria, doublings))
+        search.complete()
+    else:
         search.extend(CycleLoci(search.equilibria, moving, doublings), simulate=not whole)
-    return search

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pydstool_forest.dynamics.centre_manifold import growth_sign
 from pydstool_forest.dynamics.roots.continua import CONTINUUM, on_continuum
 from pydstool_forest.dynamics.roots.verification import blur, unblurred
 from pydstool_forest.dynamics.stability import Spectrum, eigenvalues, type_of
@@ -40,14 +41,15 @@ def _certain_eigenvalues(dynamics: DynamicalSystem, z: Array) -> Spectrum:
 
 def equilibrium_record(dynamics: DynamicalSystem, z: Array) -> Equilibrium:
     values, state = _certain_eigenvalues(dynamics, z), dynamics.scaling.state(z)
+    sign = np.sign(values[0].real) or growth_sign(dynamics, z) * (eigenvalues(dynamics.faces, z)[0].real == 0)
     if not values.real.all() and on_continuum(dynamics.scaling, z):
         dynamics.warn(CONTINUUM)
-    elif values[0].real == 0:
+    elif sign == 0:
         dynamics.warn(
             f"the eigenvalues do not decide whether the equilibrium at {assignments(state)} is stable."
         )
     extinct = dynamics.faces.extinct(dynamics.faces.support_of(z))
-    stable = bool(values[0].real < 0)
+    stable = bool(sign < 0)
     return Equilibrium(state=state, eigenvalues=values, stable=stable, type=type_of(values), extinct=extinct)
 
 

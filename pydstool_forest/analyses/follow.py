@@ -201,7 +201,7 @@ def follow(
     kinds = checked_kinds(curves, len(ranges), cycles=cycles)
     of_cycles = [one for one in kinds if one in CURVE_KINDS[len(ranges)][1]]
     # Nothing is searched for, and a few equilibria like the start are enough to scale the states.
-    dynamics = DynamicalSystem(model, ranges, settings, hints=[state], effort=18)
+    dynamics = DynamicalSystem(model, ranges, settings, hints=[state], starts=18)
     z = dynamics.field.at(state)
     if isinstance(start, Point) and start.orbit:
         found = _from_cycle(dynamics, start, z)

@@ -10,10 +10,8 @@ from pydstool_forest.analyses.drift.outcomes import Outcomes
 from pydstool_forest.analyses.drift.recovery import recovery
 from pydstool_forest.analyses.drift.sensitivity import sensitivities
 from pydstool_forest.analyses.drift.tracks import DIRECTIONS, Loss, losses, value_at
-from pydstool_forest.analyses.window import Window, checked_window
-from pydstool_forest.dynamics.settings import Settings
+from pydstool_forest.analyses.window import Window, checked_settings, checked_window
 from pydstool_forest.dynamics.system import DynamicalSystem
-from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.model.loading import load
 from pydstool_forest.problems.equilibria.points import ERROR_FACTOR
 from pydstool_forest.results.base import current_versions
@@ -27,17 +25,17 @@ _SAME_LEVEL = 1e-8
 
 
 @np.errstate(all="ignore")
-def tipping(model: object, window: Window, *, cycles: bool = True, engine: str = "pycont") -> Tipping:
+def tipping(
+    model: object, window: Window, *, cycles: bool = True, engine: str = "pycont", effort: float = 1
+) -> Tipping:
     """Each threshold at which a stable equilibrium or cycle is lost as the one parameter in `window` drifts.
 
     A transition says whether it is smooth or catastrophic, where the system lands, whether and where it can
     be reversed, and how its threshold depends on the other parameters. With `cycles=False` only the
-    thresholds of equilibria are listed; the system may still land on a cycle. `engine` is as for `diagram`.
+    thresholds of equilibria are listed; the system may still land on a cycle. `engine` and `effort` are as for `diagram`.
     """
     model = load(model)
-    dynamics = DynamicalSystem(
-        model, checked_window(model, window, most=1), Settings(engine=checked_engine(engine))
-    )
+    dynamics = DynamicalSystem(model, checked_window(model, window, most=1), checked_settings(engine, effort))
     progress.report("Following the equilibria")
     search, tracks, regions = inventory(dynamics, cycles=cycles)
     curves, points = search.curves(), search.points()

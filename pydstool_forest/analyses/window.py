@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping
 
+from pydstool_forest.dynamics.settings import Settings
+from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.spec import Model, name_in
-from pydstool_forest.model.values import interval, shown
+from pydstool_forest.model.values import interval, number, shown
 from pydstool_forest.results.kinds import Kind
 
 Window = Mapping[str, Iterable[float] | None]
@@ -15,11 +17,20 @@ CURVE_KINDS = {
     1: ((Kind.EQUILIBRIUM,), (Kind.CYCLE,)),
     2: (
         (Kind.FOLD, Kind.TRANSCRITICAL, Kind.PITCHFORK, Kind.HOPF),
-        (Kind.HOMOCLINIC, Kind.CYCLE_FOLD, Kind.PERIOD_DOUBLING, Kind.TORUS, Kind.CYCLE_BRANCH_POINT),
+        (
+            Kind.HOMOCLINIC,
+            Kind.HETEROCLINIC,
+            Kind.CANARD,
+            Kind.CYCLE_FOLD,
+            Kind.PERIOD_DOUBLING,
+            Kind.TORUS,
+            Kind.CYCLE_BRANCH_POINT,
+        ),
     ),
 }
 # As a share of its upper end: in a narrower range, under seven digits are left to tell values apart.
 _NARROWEST_RANGE = 1e-9
+_MOST_EFFORT = 1000
 
 
 def checked_ranges(model: Model, window: Window) -> dict[str, tuple[float, float]]:
@@ -65,4 +76,11 @@ def checked_kinds(curves: Iterable[str] | None, dimension: int, *, cycles: bool)
             raise InputError(
                 f"curves: {kind!r} needs cycles, which are turned off. Drop one of the two options."
             )
-    return [Kind(kind) for kind in kinds]
+    # Which kind a loop is shows only once it is found, so asking for one gives both.
+    return [Kind(kind) for kind in kinds] + [Kind.HETEROCLINIC] * (Kind.HOMOCLINIC in kinds)
+
+
+def checked_settings(engine: object, effort: object) -> Settings:
+    if not 0 < (factor := number(effort, "effort")) <= _MOST_EFFORT:
+        raise InputError(f"effort: expected a factor above 0 and up to {_MOST_EFFORT}, but got {factor:g}.")
+    return Settings(engine=checked_engine(engine), effort=factor)

@@ -1,15 +1,12 @@
 """Judge a long run that has reached no equilibrium and no cycle that AUTO confirms."""
 
-from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pydstool_forest.attractors import recurrence
 from pydstool_forest.attractors.recurrence import ON_CYCLE
-from pydstool_forest.dynamics.roots.scales import BEYOND
-from pydstool_forest.dynamics.simulator.flow import Flow, Run, joined
+from pydstool_forest.dynamics.simulator.flow import Flow, Run
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.guesses import present
@@ -22,17 +19,13 @@ from pydstool_forest.results.parts import Attractor
 _CHAOTIC_GROWTH = 8
 # The samples kept of an attractor, which bounds the cost of measuring distances to it.
 _PATH_SAMPLES = 6000
-# The logarithm of a scaled population below which the flow past a saddle is linear.
-_DEEP = -30.0
-# Below this one, a state counts as absent, unless it is rising.
+# Below this logarithm of its scaled size, a state counts as absent, unless it is rising.
 _RARE = -13.0
 # A path closes in if each quarter gains this share of the first distance, which sampling alone would not,
 # and if it ends this near in scaled states; farther off, it may be nearing a cycle around the equilibrium.
 _LEAST_APPROACH, _NEARBY = 1e-3, 0.2
 # In scaled states: beyond the first size a path is far out, and a smaller gain per part may be levelling off.
 _FAR_OUT, _LEAST_GROWTH = 4, 0.01
-# Towards a loop, each trough falls by more than this factor of the last fall. A steady decline does not.
-_DEEPENING = 1.002
 # The logarithm of the volume may fall by this much in a lap through the error of the trapezoidal rule.
 _VOLUME_ERROR = 0.05
 # As a share of the way to the orbit's mean: a push that changes the ranges clearly, yet stays close.
@@ -58,38 +51,21 @@ def approaches(path: Array, place: Array) -> bool:
     return bool((np.diff(reaches) < -_LEAST_APPROACH * reaches[0]).all() and reaches[-1] < _NEARBY)
 
 
-def drift(path: Array) -> int:
-    """1 if a path in scaled states is far out and growing, -1 if it is coming in from there, else 0."""
-    reaches = np.array([np.abs(part).max() for part in np.array_split(path, min(6, len(path)))])
-    changes = np.diff(reaches)
-    return int((changes > _LEAST_GROWTH).all()) - int((changes < 0).all()) if reaches[-1] > _FAR_OUT else 0
+def drift(path: Array, reach: Array) -> int:
+    """1 if a path in scaled states is growing far beyond `reach`, -1 if it is coming in from there, else 0."""
+    parts = np.array_split(path, min(6, len(path)))
+    changes = np.diff([np.abs(part).max() for part in parts])
+    far = (np.abs(parts[-1]) > np.maximum(reach + 1, _FAR_OUT)).any()
+    return int((changes > _LEAST_GROWTH).all()) - int((changes < 0).all()) if far else 0
 
 
-def runs_away(run: Run) -> bool:
-    """Whether a whole run has grown, to some hundred times the size of any equilibrium."""
-    path = run.frame.visible(run.points)
+def runs_away(path: Array, reach: Array) -> bool:
+    """Whether a whole path in scaled states has grown, to some hundred times its `reach`."""
     growth = np.diff(np.abs(path[:: max(1, len(path) // 20)]).max(axis=1))
-    return bool((growth > 0).all() and (np.abs(path[-1]) > run.frame.scaling.far - BEYOND + 4.5).any())
+    return bool((growth > 0).all() and (np.abs(path[-1]) > reach + _FAR_OUT).any())
 
 
-def on_heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> Attractor | None:
-    """Orbits that tend to a loop of saddles on faces have troughs that deepen faster from lap to lap."""
-    if len(runs) < 2 or runs[-1].points.min(initial=0) > _DEEP:
-        return None
-    run = joined(runs)
-    for logarithms in run.points.T[run.frame.logarithmic]:
-        if logarithms.min() < _DEEP:
-            rises = np.flatnonzero(np.diff((logarithms > logarithms.max() - 3).astype(int)) > 0)
-            troughs = np.array([logarithms[start:stop].min() for start, stop in pairwise(rises[-4:])])
-            falls = -np.diff(troughs)
-            if len(falls) == 2 and troughs[0] < _DEEP and falls[1] > _DEEPENING * falls[0] > 0.1:
-                part = slice(rises[-4], rises[-1])
-                laps = Run(run.frame, run.times[part], run.points[part], failed=False)
-                return _record(dynamics, Kind.IRREGULAR, laps, None)
-    return None
-
-
-def _conserves_volume(flow: Flow, run: Run) -> bool:
+def conserves_volume(flow: Flow, run: Run) -> bool:
     """Then nothing attracts, unless the field jumps."""
     traces = run.frame.rates(run.points, flow.position)[1]
     # The lap begins and ends at samples, so it may be a step too long or too short at either end.
@@ -100,7 +76,7 @@ def _conserves_volume(flow: Flow, run: Run) -> bool:
 def _is_regained(flow: Flow, run: Run, sizes: Array) -> bool:
     """Whether an orbit comes back to the same ranges after a push, as those around a centre do not."""
     start = run.points[-1] + _PUSH * (run.points.mean(axis=0) - run.points[-1])
-    again = Flow(run.frame, flow.position, start, stiff=flow.stiff).run(len(run.times) // 3)
+    again = Flow(run.frame, flow.position, start, flow.budget, stiff=flow.stiff).run(len(run.times) // 3)
     spans = np.ptp(again.states[len(again.times) // 2 :], axis=0) - np.ptp(run.states, axis=0)
     return bool(np.abs(spans / sizes).max() < _SAME_RANGES)
 
@@ -129,12 +105,12 @@ def verdict(dynamics: DynamicalSystem, flow: Flow, run: Run, exponent: float | N
     if periodic and not _fills_a_torus(flow, run, sizes):
         part = slice(closed[0].start, closed[0].stop + 1)
         lap = Run(run.frame, run.times[part], run.points[part], failed=False)
-        if _conserves_volume(flow, lap):
+        if conserves_volume(flow, lap):
             return Verdict(None, run.states, neutral=True)
-        return Verdict(_record(dynamics, Kind.CYCLE, lap, None), lap.states)
+        return Verdict(run_record(dynamics, Kind.CYCLE, lap, None), lap.states)
     if run.frame.size < 3:
         return Verdict(None, run.states)
-    return Verdict(_record(dynamics, Kind.IRREGULAR, run, exponent), run.states[-_PATH_SAMPLES:], chaotic)
+    return Verdict(run_record(dynamics, Kind.IRREGULAR, run, exponent), run.states[-_PATH_SAMPLES:], chaotic)
 
 
 def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
@@ -144,7 +120,7 @@ def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
         np.cos(np.outer((2.0, 0.9), np.arange(1, run.frame.size + 1))) if run.frame.size > 2 else ()
     ):
         pushed = run.points[-1] + 0.1 * np.ptp(run.points, axis=0) * pattern
-        again = Flow(run.frame, flow.position, pushed, stiff=flow.stiff).run(len(run.times) // 6)
+        again = Flow(run.frame, flow.position, pushed, flow.budget, stiff=flow.stiff).run(len(run.times) // 6)
         states = again.states[len(again.times) // 2 :] / sizes
         same_ranges = np.abs(np.ptp(states, axis=0) - np.ptp(own, axis=0)).max() < _SAME_RANGES
         if same_ranges and distances_to(own, states[-40::4]).max() > ON_CYCLE:
@@ -152,11 +128,13 @@ def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
     return False
 
 
-def _record(dynamics: DynamicalSystem, kind: Kind, run: Run, exponent: float | None) -> Attractor:
+def run_record(dynamics: DynamicalSystem, kind: Kind, run: Run, exponent: float | None) -> Attractor:
     scaling, duration = dynamics.scaling, float(run.times[-1] - run.times[0])
     return Attractor(
         kind=kind,
-        state=scaling.state(np.asarray(np.trapezoid(run.states, run.times, axis=0)) / duration),
+        state=scaling.state(
+            scaling.wrapped(np.asarray(np.trapezoid(run.states, run.times, axis=0)) / duration)
+        ),
         extinct=dynamics.faces.extinct(present(dynamics, run.frame, run.points)),
         evidence=Evidence.SIMULATION,
         period=duration if kind == Kind.CYCLE else None,
@@ -164,3 +142,16 @@ def _record(dynamics: DynamicalSystem, kind: Kind, run: Run, exponent: float | N
         maxima=scaling.state(run.states.max(axis=0)),
         lyapunov=exponent,
     )
+
+
+def escape_of(dynamics: DynamicalSystem, state: Array, reach: Array) -> str:
+    """Where an orbit has gone that ends in this state, in words."""
+    field, scaling = dynamics.field, dynamics.scaling
+    outside = np.maximum(field.low - state, state - field.high) / scaling.scale[: field.size]
+    outside[list(scaling.angles)] = -np.inf
+    excess = np.abs(scaling.scaled(state, dynamics.faces.whole)) - reach
+    if outside.max() > 0:
+        return f"{field.model.states[outside.argmax()]} leaves its domain"
+    if excess.max() > 1:
+        return f"{field.model.states[excess.argmax()]} grows without bound"
+    return "orbits run into a singularity or the edge of the domain"

@@ -14,6 +14,8 @@ from pydstool_forest.results.parts import Attractor
 SAME_EQUILIBRIUM = 1e-6
 # Relative to its ranges, by how much two runs on one attractor may differ. Chaos fills its range slowly.
 _SAME_SIMULATED = {Kind.CYCLE: 0.01, Kind.IRREGULAR: 0.15}
+# In scaled states: a point at which the field is undefined is only approached, never solved for.
+_SAME_LIMIT = 1e-3
 
 
 def _outline(attractor: Attractor) -> Array:
@@ -35,7 +37,10 @@ def same(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> bool
     if (first.kind, first.extinct) != (second.kind, second.extinct):
         return False
     if first.kind == Kind.EQUILIBRIUM:
-        return distance(dynamics, first, second) < SAME_EQUILIBRIUM
+        solved = Evidence.SIMULATION not in (first.evidence, second.evidence)
+        return distance(dynamics, first, second) < (SAME_EQUILIBRIUM if solved else _SAME_LIMIT)
+    if first.kind == Kind.HETEROCLINIC:
+        return True
     tolerance = (
         _SAME_SIMULATED[first.kind] if Evidence.SIMULATION in (first.evidence, second.evidence) else SAME
     )

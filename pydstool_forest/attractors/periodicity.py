@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pydstool_forest.attractors import recurrence
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.simulator.flow import Run
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import Cycle
-from pydstool_forest.engines.auto.step_control import Budget
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
 from pydstool_forest.problems.cycles.floquet import floquet
@@ -22,7 +22,7 @@ _ALMOST_CLOSED, _CLOSE_BY, _NEAR = 1e-2, 0.02, 0.1
 _SAME_PERIOD = 0.03
 # The multipliers of a cycle of many turns are no more exact than this.
 _NEUTRAL = 1e-4
-# In the units of `Cycle.cost`. After this, AUTO gets only orbits that are closed already.
+# In operations. After this, AUTO gets only orbits that are closed already.
 _GUESSING_BUDGET = 5e8
 
 
@@ -36,9 +36,9 @@ class ClosedOrbit(NamedTuple):
 class CycleFinder:
     """Works at one position in the window, and remembers the unstable cycles that it meets."""
 
-    def __init__(self, dynamics: DynamicalSystem, position: Array) -> None:
+    def __init__(self, dynamics: DynamicalSystem, position: Array, budget: Budget) -> None:
         self.dynamics, self.position = dynamics, position
-        self._budget = Budget(_GUESSING_BUDGET)
+        self._budget = Budget(_GUESSING_BUDGET * dynamics.settings.effort, budget)
         self._unstable: list[Cycle] = []
 
     def closed_orbits(self, run: Run, known: Sequence[Cycle]) -> Iterator[ClosedOrbit]:

@@ -14,6 +14,8 @@ _DEPARTURE = 1e-2
 _DIRECTION_NOISE = 0.01
 # In scaled states, or relative to a population: enough to leave a set that repels, but seldom a basin.
 _PERTURBATION = 1e-4
+# Each corner costs two orbits. They start at these shares of its populations' scales.
+_MOST_CORNERS, _BY_CORNER = 3, (1e-6, 1e-15)
 
 
 def random_states(dynamics: DynamicalSystem, position: Array, count: int) -> list[Array]:
@@ -51,3 +53,12 @@ def perturbed(dynamics: DynamicalSystem, state: Array) -> Array:
     noise = _PERTURBATION * (1 + dynamics.random.random(field.size)) * np.where(state < field.high, 1, -1)
     in_proportion = np.isin(faces.whole, faces.divided(faces.whole)) & (state != 0)
     return np.asarray(state + noise * np.where(in_proportion, np.abs(state), dynamics.scaling.units(state)))
+
+
+def beside_singular_corners(dynamics: DynamicalSystem, position: Array) -> Iterator[Array]:
+    """Such a corner may attract only where one of its populations is far rarer than the other."""
+    for corner in dynamics.singular_corners[:_MOST_CORNERS]:
+        for order in dict.fromkeys([corner, corner[::-1]]):
+            state, index = random_states(dynamics, position, 1)[0][0], list(order)
+            state[index] = dynamics.faces.one_sided(index) * dynamics.scaling.scale[index] * _BY_CORNER
+            yield state

@@ -3,12 +3,14 @@
 import argparse
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pydstool_forest as pf
 from pydstool_forest import progress
 from pydstool_forest.cli import streams, values
+from pydstool_forest.cli.interrupt import saving
 from pydstool_forest.cli.meter import showing_progress
+from pydstool_forest.errors import Interrupted
 from pydstool_forest.model.spec import Model, name_in
 from pydstool_forest.model.values import number
 from pydstool_forest.results.files import prepare_folder
@@ -25,7 +27,8 @@ def _diagram(options: argparse.Namespace, model: Model) -> Arguments:
 
 def _tipping(options: argparse.Namespace, model: Model) -> Arguments:
     window = values.ranges("--vary", options.vary, model)
-    return {"window": window, "cycles": not options.no_cycles, "engine": options.engine}
+    effort = options.effort and number(options.effort, "--effort")
+    return {"window": window, "cycles": not options.no_cycles, "engine": options.engine, "effort": effort}
 
 
 def _simulate(options: argparse.Namespace, model: Model) -> Arguments:
@@ -74,9 +77,16 @@ def analyse(options: argparse.Namespace) -> int:
     model = values.chosen_model(options)
     arguments = _ARGUMENTS[options.command](options, model)
     folder = None if options.out is None else prepare_folder(options.out)
-    with showing_progress():
-        function = getattr(pf, options.command)
-        result = function(model, **{name: value for name, value in arguments.items() if value is not None})
+    try:
+        with showing_progress():
+            function = getattr(pf, options.command)
+            result = function(
+                model, **{name: value for name, value in arguments.items() if value is not None}
+            )
+    except Interrupted as interrupt:
+        if folder:
+            _save_partial(cast("Result", interrupt.result), folder)
+        raise
     # If either the files or the printing fails, the other still keeps the work.
     try:
         streams.write(result.to_json() if options.json else result.summary())
@@ -90,6 +100,13 @@ def analyse(options: argparse.Namespace) -> int:
 def warn(result: "Result") -> None:
     for warning in result.warnings:
         streams.tell(f"warning: {warning}")
+
+
+def _save_partial(result: "Result", folder: Path) -> None:
+    """Under a name of its own, so that it replaces no whole result. `plot` can draw it."""
+    with saving():
+        result.save(path := folder / f"{result.kind}-partial.json")
+    streams.tell(f"wrote what was finished to {path}")
 
 
 def _save(result: "Result", folder: Path) -> None:

@@ -7,10 +7,17 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 
 INTERRUPTED = 130
-_GRACE_SECONDS = 0.7
+_GRACE_SECONDS, _SAVING_SECONDS = 0.7, 5.0
+_saving = threading.Lock()
 _SHOW_CURSOR = b"\x1b[?25h\n"
+
+
+def saving() -> AbstractContextManager[bool]:
+    """Within this, the process gets a few seconds more after Ctrl-C."""
+    return _saving
 
 
 def _watch(signals: int) -> None:
@@ -18,6 +25,7 @@ def _watch(signals: int) -> None:
         while number := pipe.read(1):
             if number[0] == signal.SIGINT:
                 time.sleep(_GRACE_SECONDS)
+                _saving.acquire(timeout=_SAVING_SECONDS)
                 with contextlib.suppress(OSError):
                     os.write(2, _SHOW_CURSOR * os.isatty(2) + b"interrupted\n")
                 os._exit(INTERRUPTED)

@@ -81,6 +81,8 @@ def _cycles(command: _Parser) -> None:
 def _engine(command: _Parser) -> None:
     text = "who follows equilibria and their bifurcations (default: pycont)"
     command.add_argument("--engine", choices=("pycont", "native"), help=text)
+    text = "multiply the budgets of work by N, to settle what is undecided (default: 1)"
+    command.add_argument("--effort", metavar="N", help=text)
 
 
 def _curves(command: _Parser) -> None:

@@ -1,7 +1,10 @@
 #include "frame.h"
 
-/* Below this a logarithmic state no longer affects the field, and its square does not underflow. */
-#define LOWEST_LOGARITHM (-200.0)
+/* A logarithmic state below RARE no longer affects the others. Such states are lifted together until the largest
+   is at LIFTED, which keeps their ratios. At LOWEST the square of a state does not yet underflow. */
+#define RARE (-100.0)
+#define LIFTED (-200.0)
+#define LOWEST (-300.0)
 
 Local new_local(const Frame *frame) {
     const Field *field = frame->field;
@@ -33,9 +36,12 @@ void move_to(Local *at, const double *u, const double *position, int with_jacobi
         int slot = frame->slot[k];
         at->z[slot] = frame->centre[slot] + frame->scale[slot] * position[k];
     }
+    double highest = -INFINITY;
+    FOR(i, n) if (u[i] < RARE) highest = larger(highest, u[i]);
     FOR(i, n) {
         int slot = frame->state[i];
-        double up = exp(u[i] < LOWEST_LOGARITHM ? LOWEST_LOGARITHM : u[i]), scale = frame->scale[slot];
+        const double lifted = u[i] < RARE && highest < LIFTED ? u[i] - highest + LIFTED : u[i];
+        double up = exp(lifted < LOWEST ? LOWEST : lifted), scale = frame->scale[slot];
         if (frame->logarithmic[i]) {
             at->z[slot] = at->unit[i] = scale * up;
             at->bend[i] = 1;

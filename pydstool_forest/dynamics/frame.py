@@ -133,4 +133,4 @@ class Frame:
         low = np.where(self.logarithmic & (field.low[index] == 0), -np.inf, field.low[index])
         high = np.where(self.logarithmic & (field.high[index] == 0), np.inf, field.high[index])
         inside = np.minimum(states.min(axis=0) - low, high - states.max(axis=0)) / self.scaling.scale[index]
-        return float(min(inside.min(), 1.0))
+        return float(inside[~np.isin(index, self.scaling.angles)].min(initial=1.0))

@@ -8,6 +8,9 @@ import numpy as np
 from pydstool_forest.dynamics.floats import ROUNDING
 from pydstool_forest.native.field import Array, Field
 
+# As shares of the window: from where rounding begins to matter to where even steps take over.
+_DECADES = (1e-4, 3e-2)
+
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
@@ -24,6 +27,8 @@ class Scaling:
     scale: Array
     far: Array
     """For each state, the scaled size that counts as infinite."""
+    angles: tuple[int, ...] = ()
+    """The states whose domain is one turn, after which the field repeats."""
 
     def scaled(self, z: Array, slots: Sequence[int]) -> Array:
         """The scaled values of `slots`, for one vector z or many."""
@@ -48,6 +53,31 @@ class Scaling:
         z = np.tile(self.field.base, (*np.shape(position)[:-1], 1))
         z[..., index] = self.centre[index] + self.scale[index] * position
         return z
+
+    def _zero(self) -> Array:
+        """The position at which the varied parameters are zero."""
+        return np.asarray(-self.centre[list(self.parameters)] / self.scale[list(self.parameters)])
+
+    def decades(self, axis: int, count: int) -> Array:
+        """Levels in geometric progression on each side of a parameter's zero, as far as the window holds them.
+
+        A rate that starts at zero, in a range that is far too wide, has all of its structure there.
+        """
+        distances = np.geomspace(*_DECADES, count)
+        levels = self._zero()[axis] + np.concatenate([distances, -distances])
+        return np.asarray(levels[(levels > 0) & (levels < 1)])
+
+    def magnification(self, position: Array) -> float:
+        """How many times larger a share of the window is here, beside a parameter's zero, than it looks."""
+        nearest = np.abs(position - self._zero()).min(initial=1.0)
+        return float(np.clip(_DECADES[1] / max(nearest, _DECADES[0]), 1, None))
+
+    def wrapped(self, states: Array) -> Array:
+        """Rows of states with the angles brought into their one turn."""
+        index, states = list(self.angles), states.copy()
+        low, high = self.field.low[index], self.field.high[index]
+        states[..., index] = low + (states[..., index] - low) % (high - low)
+        return states
 
     def units(self, z: Array) -> Array:
         """The change of each state per unit of its scaled value."""

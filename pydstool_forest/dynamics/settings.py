@@ -13,3 +13,5 @@ class Settings:
     tolerance: float = TOLERANCE
     max_step: float = 0.02
     engine: Engine = Engine.PYCONT
+    effort: float = 1.0
+    """It multiplies every budget of work."""

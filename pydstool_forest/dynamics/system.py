@@ -1,16 +1,21 @@
 """What is known of a model over a window before any curve is followed, and the search for equilibria."""
 
+import functools
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem
 from pydstool_forest.dynamics.faces import MAX_FACES, Faces, Support
 from pydstool_forest.dynamics.roots import isolation, scales, verification
 from pydstool_forest.dynamics.roots.angles import single_turns
 from pydstool_forest.dynamics.roots.continua import CONTINUUM, on_continuum
+from pydstool_forest.dynamics.roots.edges import ON_EDGE
 from pydstool_forest.dynamics.roots.starts import blind_starts, informed_starts
 from pydstool_forest.dynamics.scaling import Scaling, unit_scaling
 from pydstool_forest.dynamics.settings import Settings
@@ -36,13 +41,17 @@ _LOGARITHMIC_SCALE = 1e-13
 _ROOT_DIGITS = 9
 # In scaled states, or 27 times the scale. Further out, rates may be zero by rounding alone.
 _ORDINARY_SIZE = 4
+# For all simulation over a window: enough for a plane that is one third chaos.
+_SIMULATION_BUDGET = 2.5e10
+# The pairs of more states than this are not tried.
+_MOST_CORNER_STATES = 20
 
 
 class DynamicalSystem:
     """A model's compiled field, faces and scales for one window, and the warnings gathered on the way.
 
     `hints` are rows of states at which the model rests for other parameter values. They shorten the search.
-    `effort` is the number of starts for each face and position with which the scales are sought.
+    `starts` is the number of starts for each face and position with which the scales are sought.
     """
 
     def __init__(
@@ -52,7 +61,7 @@ class DynamicalSystem:
         settings: Settings | None = None,
         *,
         hints: Sequence[Sequence[float]] = (),
-        effort: int = 120,
+        starts: int = 120,
     ) -> None:
         time_place = program_of(model).time_place
         if time_place:
@@ -62,6 +71,7 @@ class DynamicalSystem:
         self.window, self.settings = dict(window), settings or Settings()
         self.random = np.random.default_rng(1994)
         self.warnings: list[str] = []
+        self.simulation = self.budget(_SIMULATION_BUDGET if window else math.inf)
         self.scaling = self._with_single_turns(unit_scaling(Field(model), window))
         self.field = field = self.scaling.field
         positions = self.random.random((48 + field.size, len(window)))
@@ -79,13 +89,26 @@ class DynamicalSystem:
                 f"more than {MAX_FACES} combinations of states can be zero; only that many were searched."
             )
         self._noise = np.zeros(field.size)
-        self.known = self._first_roots(np.array(hints), effort)
+        self.known = self._first_roots(np.array(hints), starts)
         self.scaling = scales.fitted(self.scaling, self.known, self.faces.vanishing)
         self._noise = _NOISE * self.scaling.scale[: field.size]
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def budget(self, operations: float) -> Budget:
+        return Budget(operations * self.settings.effort)
+
+    @functools.cached_property
+    def singular_corners(self) -> list[tuple[int, int]]:
+        """The pairs of populations at whose zero the field is undefined, as x/(x + y) is. One may be both."""
+        states = np.flatnonzero(self.faces.one_sided(self.faces.whole))[:_MOST_CORNER_STATES].tolist()
+        return [
+            corner
+            for corner in itertools.combinations_with_replacement(states, 2)
+            if np.isnan(self.field.rates(self.faces.probes_on(set(self.faces.whole) - set(corner))[0])).any()
+        ]
 
     def where(self, z: Array) -> str:
         return assignments(self.scaling.pars(z))
@@ -96,9 +119,10 @@ class DynamicalSystem:
         turns = single_turns(scaling.field, probes)
         for name, (low, high) in turns.items():
             self.warn(f"{name} is an angle with no domain; one turn is shown, from {low:.5g} to {high:.5g}.")
-        return (
-            unit_scaling(Field(scaling.field.model.with_domain(**turns)), self.window) if turns else scaling
-        )
+        if not turns:
+            return scaling
+        model = scaling.field.model.with_domain(**turns)
+        return replace(unit_scaling(Field(model), self.window), angles=tuple(map(model.states.index, turns)))
 
     def _searchable(self, support: Support) -> bool:
         if support == self.faces.whole or not isolation.always_singular(self.faces, support):
@@ -121,7 +145,9 @@ class DynamicalSystem:
         positions = self.scaling.at(spread[: 5 if dimension else 1, :dimension] + _POSITION_OFFSET / np.pi)
         found: list[Array] = []
         # Look harder where nothing but zero has turned up.
-        for effort in (least,) if len(hints) else (least, 10 * least):
+        for effort in (least,) if len(hints) else (least, 5 * least):
+            if effort > least and dimension:
+                positions = np.concatenate([positions, self._near_zero(positions[0])])
             for support in self.supports:
                 count = self.affordable(effort if dimension else 5 * effort, support)
                 starts = np.repeat(positions, count, axis=0)
@@ -141,6 +167,18 @@ class DynamicalSystem:
         unscaled = dimension and not roots[:, : self.field.size].any()
         return np.concatenate([roots, self._roots_between(positions)]) if unscaled else roots
 
+    def _near_zero(self, z: Array) -> Array:
+        """Vectors like z with each parameter, and with both, in the decades beside its zero."""
+        position = self.scaling.position(z)
+        decades = [self.scaling.decades(axis, 3) for axis in range(len(position))]
+        moved = [
+            np.where(np.arange(len(position)) == axis, level, position)
+            for axis, levels in enumerate(decades)
+            for level in levels
+        ]
+        both = np.array(list(zip(*decades, strict=False))).reshape(-1, len(position))
+        return self.scaling.at(np.vstack([*moved, both[: len(both) * (len(position) - 1)]]))
+
     def _roots_between(self, positions: Array) -> Array:
         """Roots with the parameters free, in logarithmic states: on a small isola, whatever the units."""
         scale = self.scaling.scale.copy()
@@ -151,7 +189,7 @@ class DynamicalSystem:
         scaling = replace(self.scaling, scale=scale)
         system = DefiningSystem(scaling, Condition.EQUILIBRIUM, starts[0], whole, scaling.parameters, whole)
         found = system.z(system.project(system.y(starts)))
-        inside = (np.abs(scaling.position(found) - 0.5) < 0.5).all(axis=1)
+        inside = (np.abs(scaling.position(found) - 0.5) < 0.5 - ON_EDGE).all(axis=1)
         roots = self._sound(self._settle(found[inside], whole, relax_every=0))
         # Logarithms favour the roots that are nearly zero, which tell nothing of the units.
         return roots[np.argsort(np.abs(roots[:, : self.field.size]).max(axis=1))[-3:]]

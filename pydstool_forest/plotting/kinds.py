@@ -30,6 +30,8 @@ _LOOKS: dict[str, Look] = {
     Kind.PERIOD_DOUBLING: Look("period doubling", "PD", "P", ORANGE, 1.6),
     Kind.TORUS: Look("torus", "TR", "X", SKY, 1.6),
     Kind.HOMOCLINIC: Look("homoclinic", "HC", "p", GREEN, 1.5),
+    Kind.HETEROCLINIC: Look("heteroclinic", "HE", "8", GREEN, 1.5),
+    Kind.CANARD: Look("canard explosion", "CE", "*", PURPLE, 1.1),
     Kind.CYCLE_BRANCH_POINT: Look("branch point of cycles", "BC", "h", GREY, 1.6),
     Kind.BRANCH_POINT: Look("branch point", "BP", "h", GREY, 2.0),
     Kind.KINK: Look("kink of the field", "K", "d", GREY, 1.6),

@@ -1,20 +1,29 @@
 """A problem is a kind of invariant set. The search knows no more of it than the two classes here."""
 
+import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from pydstool_forest.dynamics.system import DynamicalSystem
+from pydstool_forest.errors import NUMERICAL_ERRORS, ForestError
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Attractor, Curve, Point
 
-Start = TypeVar("Start")
+
+class Placed(Protocol):
+    @property
+    def position(self) -> Array:
+        """Where in the window it lies."""
+
+
+Start = TypeVar("Start", bound=Placed)
 Branch = TypeVar("Branch")
-Special = TypeVar("Special")
+Special = TypeVar("Special", bound=Placed)
 Locus = TypeVar("Locus")
 # Further warnings of one problem are counted and not listed.
 _MOST_GAPS = 4
@@ -55,6 +64,18 @@ class InvariantSet:
 class _Computation(ABC):
     def __init__(self, dynamics: DynamicalSystem) -> None:
         self.dynamics = dynamics
+        self._failures: list[str] = []
+
+    @contextlib.contextmanager
+    def _one_curve(self, position: Array) -> Iterator[None]:
+        """A failure within costs that curve, and not the diagram."""
+        try:
+            yield
+        except NUMERICAL_ERRORS as error:
+            if isinstance(error, ForestError):
+                raise
+            where = self.dynamics.where(self.dynamics.scaling.at(position))
+            self._failures.append(f"a curve from {where} is missing, since its computation failed: {error}.")
 
     @abstractmethod
     def curves(self) -> list[Curve]:
@@ -65,7 +86,7 @@ class _Computation(ABC):
         """The records for the user."""
 
     def _report(self, gaps: Iterable[str]) -> None:
-        gaps = list(dict.fromkeys(gaps))
+        gaps = list(dict.fromkeys([*self._failures, *gaps]))
         for gap in gaps[:_MOST_GAPS]:
             self.dynamics.warn(gap)
         if len(gaps) > _MOST_GAPS:
@@ -84,8 +105,10 @@ class Problem(_Computation, Generic[Start, Branch, Special]):
         """Follow each start that lies on no known branch, and then the branches that leave the new ones."""
         queue = self._unexplained(starts, self.branches)
         while queue:
-            known = len(self.branches)
-            departures = self._follow(queue.pop(0))
+            known, start = len(self.branches), queue.pop(0)
+            departures: Sequence[Start] = ()
+            with self._one_curve(start.position):
+                departures = self._follow(start)
             queue = self._unexplained(queue, self.branches[known:])
             queue += self._unexplained(departures, self.branches)
 
@@ -146,8 +169,9 @@ class Loci(_Computation, Generic[Special, Locus]):
         for special in specials:
             if special not in self._tried and self._is_wanted(special) and not self.explains(special):
                 self._tried.add(special)
-                if not self._follow(special):
-                    self._unfollowed.append(special)
+                with self._one_curve(special.position):
+                    if not self._follow(special):
+                        self._unfollowed.append(special)
 
     def report_gaps(self, lines: Sequence[AnyProblem]) -> None:
         """Warn of all that the problem's branches on these lines show and the curves do not explain."""

@@ -8,7 +8,7 @@ from pydstool_forest.errors import InputError
 from pydstool_forest.results.base import Result, Row, row
 from pydstool_forest.results.codec import record
 from pydstool_forest.results.listing import listing
-from pydstool_forest.results.parts import Curve, Point, Region
+from pydstool_forest.results.parts import Border, Curve, Point, Region
 
 
 @record
@@ -20,6 +20,9 @@ class Diagram(Result):
     curves: tuple[Curve, ...]
     points: tuple[Point, ...]
     regions: tuple[Region, ...]
+    borders: tuple[Border, ...] = ()
+    partial: bool | None = None
+    """True if the run was interrupted. It then holds the curves that were finished, and no regions."""
 
     def point(self, kind: str, /, **near: float) -> Point:
         """The point of this kind. If there are several, name a position and get the nearest: `W=2`."""
@@ -49,7 +52,7 @@ class Diagram(Result):
 
     def _lines(self) -> Iterator[str]:
         yield f"Diagram of {self.model['name']}, {self._ranges()}"
-        yield from listing(self.window, self.points, self.curves, self.regions)
+        yield from listing(self.window, self.points, self.curves, self.regions, self.borders)
 
     def tables(self) -> dict[str, list[Row]]:
         points = [
@@ -63,7 +66,7 @@ class Diagram(Result):
 
 def _region_columns(region: Region) -> Row:
     ends: Row = {"low": region.interval[0], "high": region.interval[1]} if region.interval else {}
-    return ends | {"attractors": region.label, "equilibria": region.equilibria}
+    return ends | {"attractors": region.label, "equilibria": region.equilibria, "remark": region.remark}
 
 
 def _curve_rows(number: int, curve: Curve) -> Iterator[Row]:

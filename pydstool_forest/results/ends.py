@@ -23,6 +23,7 @@ class End(StrEnum):
     SADDLE_NODE_LOOP = "saddle-node-loop"
     HETEROCLINIC = "heteroclinic"
     LONG_PERIOD = "long-period"
+    GRADUAL = "gradual"
     FAMILY = "family"
     NO_CONVERGENCE = "no-convergence"
     STEP_LIMIT = "step-limit"
@@ -55,6 +56,7 @@ _MESSAGES = {
     End.SADDLE_NODE_LOOP: "the cycle becomes a loop through a saddle-node",
     End.HETEROCLINIC: "the cycle becomes a loop through several saddles",
     End.LONG_PERIOD: "the period grows without bound",
+    End.GRADUAL: "the cycles no longer explode there, but grow gradually",
     End.FAMILY: "it is a family at one parameter value, of which a part is shown",
     End.NO_CONVERGENCE: "the corrector does not converge; try a narrower window around that place",
     End.STEP_LIMIT: "it reaches the limit on points; try a narrower window",

@@ -30,6 +30,8 @@ class Kind(Name):
     TORUS = "torus"
     CYCLE_BRANCH_POINT = "cycle-branch-point"
     HOMOCLINIC = "homoclinic"
+    HETEROCLINIC = "heteroclinic"
+    CANARD = "canard"
     # Where a solution drops out without a bifurcation.
     DOMAIN = "domain"
     INFINITY = "infinity"
@@ -51,6 +53,9 @@ class Kind(Name):
     EDGE = "window"
     CLOSED = "closed"
     UNKNOWN = "unknown"
+
+
+LOOPS = (Kind.HOMOCLINIC, Kind.HETEROCLINIC)
 
 
 class Evidence(Name):

@@ -9,7 +9,7 @@ import numpy as np
 
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.kinds import Evidence
-from pydstool_forest.results.parts import Curve, Point, Region, significant_pars
+from pydstool_forest.results.parts import Border, Curve, Point, Region, significant_pars
 
 Window = Mapping[str, tuple[float, float]]
 _ROUNDING = 1e-14
@@ -51,14 +51,16 @@ def _size(region: Region) -> float:
 
 
 def _holding(place: str, region: Region) -> Iterator[str]:
-    yield f"{place}:{'' if region.attractors else ' no attractor'}"
+    yield f"{place}: {region.remark}".rstrip()
     yield from (f"  {attractor!r}" for attractor in region.attractors)
 
 
 def _interval_lines(regions: Sequence[Region], noise: Mapping[str, float]) -> Iterator[str]:
     """Neighbours that differ only in what is unstable are listed as one."""
     ((name, floor),) = noise.items()
-    for _, alike in itertools.groupby(regions, lambda one: (one.label, [a.period for a in one.attractors])):
+    for _, alike in itertools.groupby(
+        regions, lambda one: (one.label, one.remark, [a.period for a in one.attractors])
+    ):
         group = list(alike)
         ends = [end if abs(end) > floor else 0 for region in group for end in region.interval or ()]
         largest = max(group, key=_size)
@@ -81,9 +83,11 @@ def _area_lines(regions: Sequence[Region]) -> Iterator[str]:
     """The largest region with each set of attractors stands for the others."""
     groups = defaultdict(list)
     for region in regions:
-        groups[region.label, any(each.evidence == Evidence.SIMULATION for each in region.attractors)].append(
-            region
-        )
+        groups[
+            region.label,
+            region.remark,
+            any(each.evidence == Evidence.SIMULATION for each in region.attractors),
+        ].append(region)
     for group in groups.values():
         largest = max(group, key=_size)
         others = f", and in {len(group) - 1} more region{'s' * (len(group) > 2)}" * (len(group) > 1)
@@ -91,13 +95,19 @@ def _area_lines(regions: Sequence[Region]) -> Iterator[str]:
 
 
 def listing(
-    window: Window, points: Sequence[Point], curves: Sequence[Curve], regions: Sequence[Region]
+    window: Window,
+    points: Sequence[Point],
+    curves: Sequence[Curve],
+    regions: Sequence[Region],
+    borders: Sequence[Border],
 ) -> Iterator[str]:
     noise = _noise(window, points)
     sections = {"Points": _point_lines(points), "Curves": _curve_lines(curves, noise)}
     if regions:
         lines = _interval_lines(regions, noise) if len(noise) == 1 else _area_lines(regions)
         sections["Regions and their attractors"] = lines
+    if borders and len(window) == 1:
+        sections["Borders that rest on simulation"] = map(repr, borders)
     for heading, section in sections.items():
         entries = [f"  {line}" for line in section]
         yield f"{heading}:{'' if entries else ' none'}"

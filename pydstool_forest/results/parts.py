@@ -44,7 +44,11 @@ class Point(Record):
     orbit: Orbit | None = None
 
     def __repr__(self) -> str:
-        remarks = [self.criticality, self.at_kink and "at a kink", self.loop and f"{self.loop} loop"]
+        remarks = [
+            self.criticality,
+            self.at_kink and "at a kink",
+            self.kind == Kind.HOMOCLINIC and f"{self.loop} loop",
+        ]
         remark = "".join(f" ({text})" for text in remarks if text)
         return f"{self.kind}{remark} at {assignments(significant_pars(self), 11)} (error {self.error:.0e})"
 
@@ -107,14 +111,13 @@ class Curve(Record):
         else:
             stability = "" if inner.any() else ": no attractor takes part"
         span = f"from {first} ({self.ends[0]}) to {last} ({self.ends[1]})"
-        kind = "homoclinic (heteroclinic loop)" if self.loop == Loop.HETEROCLINIC else self.kind
         fallback = f" (fell back to the native engine: {self.fallback.message})" if self.fallback else ""
-        return f"{kind} curve{face * bool(zeros)} {span}{stability}{fallback}"
+        return f"{self.kind} curve{face * bool(zeros)} {span}{stability}{fallback}"
 
 
 @record
 class Attractor(Record):
-    """Where orbits settle: an "equilibrium", a "cycle" or an "irregular" set. `state` is its mean."""
+    """Where orbits settle: an "equilibrium", "cycle", "heteroclinic" or "irregular" set. `state` is its mean."""
 
     kind: Kind
     state: Mapping[str, float]
@@ -131,7 +134,9 @@ class Attractor(Record):
     @property
     def label(self) -> str:
         """What kind of attractor this is and who is missing from it, without numbers."""
-        noun = "irregular motion" if self.kind == Kind.IRREGULAR else self.kind
+        noun = {Kind.IRREGULAR: "irregular motion", Kind.HETEROCLINIC: "heteroclinic loop"}.get(
+            self.kind, self.kind
+        )
         if len(self.extinct) == len(self.state) > 1:
             return f"{noun} at zero"
         names = ", ".join(self.extinct) if len(self.extinct) <= 6 else f"{len(self.extinct)} states"
@@ -139,7 +144,7 @@ class Attractor(Record):
 
     def __repr__(self) -> str:
         present = {name: value for name, value in self.state.items() if name not in self.extinct}
-        if not present:
+        if not present or self.kind == Kind.HETEROCLINIC:
             return self.label
         if self.kind == Kind.EQUILIBRIUM:
             return f"{self.label} ({assignments(present, 5)})"
@@ -161,17 +166,49 @@ class Region(Record):
     """The position, well inside, at which the attractors were computed."""
     equilibria: int
     """How many equilibria there are, stable or not."""
+    undecided: bool | None = None
+    """True if it may have attractors that are not listed."""
+    escape: str | None = None
+    """If it is shown to have no attractor, where the orbits go."""
 
     @property
     def label(self) -> str:
         """The set of attractors in words. Regions with the same label are shaded alike."""
         labels = sorted(attractor.label for attractor in self.attractors)
         parts = [f"{labels.count(name)} × {name}" if labels.count(name) > 1 else name for name in labels]
-        return " + ".join(dict.fromkeys(parts)) or "no attractor"
+        return " + ".join(dict.fromkeys(parts)) or ("undecided" if self.undecided else "no attractor")
+
+    @property
+    def remark(self) -> str:
+        """What the list of its attractors does not say."""
+        if self.undecided:
+            return "undecided"
+        return (
+            ""
+            if self.attractors
+            else f"no attractor: {self.escape}"
+            if self.escape
+            else "no stable equilibrium"
+        )
 
     def __repr__(self) -> str:
         if self.interval:
             place = f"{next(iter(self.at))} from {self.interval[0]:.7g} to {self.interval[1]:.7g}"
         else:
             place = f"around {assignments(self.at, 4)}"
-        return f"{place}: {'; '.join(map(repr, self.attractors)) or 'no attractor'}"
+        return f"{place}: {'; '.join(filter(None, [*map(repr, self.attractors), self.remark]))}"
+
+
+@record
+class Border(Record):
+    """A border between regions that only simulation has placed: a position, or a line of them.
+
+    `error` says for each parameter how far the true border may be from there.
+    """
+
+    pars: Mapping[str, Floats]
+    error: Mapping[str, float]
+
+    def __repr__(self) -> str:
+        middle = {name: values[len(values) // 2] for name, values in self.pars.items()}
+        return ", ".join(f"{name} = {value:.5g} ± {self.error[name]:.2g}" for name, value in middle.items())

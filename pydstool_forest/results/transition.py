@@ -26,6 +26,8 @@ _CAUSES = {
     Kind.PERIOD_DOUBLING: "gives way in a period doubling",
     Kind.TORUS: "gives way in a torus point",
     Kind.HOMOCLINIC: "slows down and breaks in a loop",
+    Kind.HETEROCLINIC: "slows down and breaks in a loop through several saddles",
+    Kind.CANARD: "changes its size abruptly in a canard explosion",
     Kind.LONG_PERIOD: "slows to a halt",
 }
 _MOST_STATES, _MOST_SWINGS, _MOST_LEVERS = 8, 3, 3

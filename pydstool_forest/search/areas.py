@@ -4,7 +4,6 @@ import functools
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import shapely
 
 from pydstool_forest.native.field import Array
@@ -57,14 +56,11 @@ class Area(Shape):
                 if polygon.area > _NO_AREA:
                     yield label, Area(shapely.normalize(polygon))
 
-    def least_certain(self, positions: Array, labels: Sequence[Hashable]) -> tuple[float, Array]:
+    def borders(self, positions: Array, labels: Sequence[Hashable]) -> list[Array]:
         borders = shapely.union_all([part.boundary for part in self._parts(positions, labels).values()])
         inner = borders.difference(self.polygon.boundary.buffer(_RIM))
-        corners = shapely.get_coordinates(shapely.segmentize(inner, _STEP))
-        if not len(corners):
-            return 0.0, positions[0]
-        distances = np.linalg.norm(corners[:, None] - positions, axis=2).min(axis=1)
-        return float(distances.max()), corners[distances.argmax()]
+        lines = shapely.get_parts(shapely.segmentize(shapely.line_merge(inner), _STEP))
+        return [shapely.get_coordinates(line) for line in lines if not line.is_empty]
 
     def remoteness(self, position: Array) -> float:
         return float(self.polygon.distance(shapely.Point(position)))

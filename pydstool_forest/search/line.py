@@ -30,7 +30,7 @@ _SPACING, _WIDE, _NARROWEST = 0.06, 0.02, 1e-6
 class LineSearch(WindowSearch[Interval]):
     """`problems` begins with the equilibria."""
 
-    effort = Effort(checks=16, starts=(8, 2), resolution=2e-3, refinements=40)
+    effort = Effort(checks=16, starts=(8, 2), resolution=2e-3, refinements=40, patience=5)
     cut_by = "point"
 
     def __init__(self, equilibria: EquilibriumProblem) -> None:
@@ -40,16 +40,15 @@ class LineSearch(WindowSearch[Interval]):
 
     @classmethod
     def of_window(cls, dynamics: DynamicalSystem) -> "LineSearch":
-        """All branches of equilibria over a window of one parameter, checked."""
-        search = cls(EquilibriumProblem(dynamics, Line(), delivered=True))
-        search.equilibria.explore()
-        search.verify()
-        return search
+        """The search whose one line is a whole window, and whose branches go to the user."""
+        return cls(EquilibriumProblem(dynamics, Line(), delivered=True))
+
+    def explore(self) -> None:
+        self.equilibria.explore()
 
     def extend(self, problem: AnyProblem) -> None:
         """Add a problem, with the branches that start at the special points so far."""
         self.problems.append(problem)
-        self.simulates = True
         problem.explore()
 
     def complete(self) -> None:
@@ -135,9 +134,12 @@ class LineSearch(WindowSearch[Interval]):
         return self.probe_at(position[0])
 
     def positions_in(self, cell: Cell[Shape], probes: Sequence[Probe]) -> Iterator[Array]:
-        """With two states only cycles can appear without a special point, and those have been looked for."""
+        """In a plane of states only cycles appear without a special point, and those have been sought."""
         assert isinstance(cell.shape, Interval)
-        if self.dynamics.field.size > 2 and cell.shape.size > _WIDE:
+        unmarked = (
+            self.dynamics.field.size > 2 or self.dynamics.singular_corners or self.dynamics.scaling.angles
+        )
+        if unmarked and cell.shape.size > _WIDE:
             levels = cell.shape.at(
                 np.linspace(_CLEARANCE, 1 - _CLEARANCE, 2 + int(cell.shape.size / _SPACING))
             )

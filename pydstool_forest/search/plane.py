@@ -36,7 +36,7 @@ _SCATTERED, _BISECTIONS = 14, 3
 class PlaneSearch(WindowSearch[Area]):
     """`loci` begins with those of the equilibria. The `lines` get the later problems when they need them."""
 
-    effort = Effort(checks=4, starts=(6, 1), resolution=0.012, refinements=60)
+    effort = Effort(checks=4, starts=(6, 1), resolution=0.012, refinements=60, patience=1)
     cut_by = "curve"
 
     def __init__(self, equilibria: EquilibriumLoci) -> None:
@@ -82,7 +82,6 @@ class PlaneSearch(WindowSearch[Area]):
     def extend(self, loci: AnyLoci, *, simulate: bool) -> None:
         """Add a problem's curves. Without regions to find its other branches, `simulate` has to."""
         self.loci.append(loci)
-        self.simulates = True
         loci.explore()
         for done, line in enumerate(lines := list(self.lines)):
             progress.report("Following cycles and their bifurcations", done, len(lines))

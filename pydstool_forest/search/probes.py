@@ -1,4 +1,4 @@
-"""What the branches and simulation together say attracts at a position, other than equilibria."""
+"""What the branches and simulation together say attracts at a position, other than the sinks."""
 
 import math
 from collections.abc import Iterable
@@ -39,37 +39,46 @@ class Probe:
     def ask(self, neighbours: Iterable["Probe"]) -> None:
         """Start on the attractors of other positions, which finds those with a small basin here."""
         for neighbour in neighbours:
-            for attractor in neighbour._moving[:_MOST_HINTS]:
+            for attractor in neighbour._others[:_MOST_HINTS]:
                 if attractor not in self._asked:
                     self._asked.append(attractor)
                     self.mapper.settle(perturbed(self.mapper.dynamics, attractor.path[-1]))
 
     @property
-    def _moving(self) -> list[InvariantSet]:
-        return [fate for fate in self.mapper.attractors if fate.record.kind != Kind.EQUILIBRIUM]
+    def _others(self) -> list[InvariantSet]:
+        return [fate for fate in self.mapper.attractors if fate.record.evidence != Evidence.EIGENVALUES]
 
     @property
     def unexplained(self) -> list[InvariantSet]:
-        return [fate for fate in self._moving if fate not in self._explained]
+        return [fate for fate in self._others if fate not in self._explained]
 
     @property
     def attractors(self) -> list[Attractor]:
         """A cycle that no branch explains is stable here; over a region, only simulation says so."""
         records = [
             fate.record if fate in self._explained else replace(fate.record, evidence=Evidence.SIMULATION)
-            for fate in self._moving
+            for fate in self._others
         ]
         return sorted(records, key=lambda record: (record.kind, *record.state.values()))
 
     @property
+    def is_undecided(self) -> bool:
+        """Whether an orbit has not settled, or none has been seen to go anywhere."""
+        mapper = self.mapper
+        return bool(mapper.undecided or not (mapper.attractors or (mapper.escapes and not mapper.closed)))
+
+    @property
     def simple_cycles(self) -> int:
         """How many of its attractors are of the kind whose curves are followed."""
-        return sum(_is_simple(fate) for fate in self._moving)
+        return sum(_is_simple(fate) for fate in self._others)
 
     @property
     def is_intricate(self) -> bool:
         """Whether it has irregular motion or cycles beyond those followed, which come in strips."""
-        return not all(map(_is_simple, self.unexplained))
+        return any(
+            not _is_simple(one) and one.record.kind in (Kind.CYCLE, Kind.IRREGULAR)
+            for one in self.unexplained
+        )
 
     @property
     def label(self) -> Label:
@@ -78,7 +87,7 @@ class Probe:
 
     def defer_to(self, other: "Probe") -> None:
         """Where orbits did not settle, an attractor that was not found is no sign of a border."""
-        if self.mapper.undecided and len(self.label) < len(other.label):
+        if self.is_undecided and len(self.label) < len(other.label):
             self._borrowed = other.label
 
     def overlook_window(self, others: Iterable["Probe"]) -> None:

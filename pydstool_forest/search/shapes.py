@@ -36,8 +36,8 @@ class Shape(ABC):
         """The connected parts that are nearest to the positions of one label."""
 
     @abstractmethod
-    def least_certain(self, positions: Array, labels: Sequence[Hashable]) -> tuple[float, Array]:
-        """How far a border between those parts gets from all positions, and where."""
+    def borders(self, positions: Array, labels: Sequence[Hashable]) -> list[Array]:
+        """The positions along each border between those parts."""
 
     @abstractmethod
     def remoteness(self, position: Array) -> float:
@@ -70,10 +70,8 @@ class Interval(Shape):
         for (label, _), ends in zip(runs, pairwise([self.low, *borders, self.high]), strict=True):
             yield label, Interval(*ends)
 
-    def least_certain(self, positions: Array, labels: Sequence[Hashable]) -> tuple[float, Array]:
-        gaps = [(left[-1], right[0]) for (_, left), (_, right) in pairwise(_runs(positions, labels))]
-        low, high = max(gaps, key=lambda gap: gap[1] - gap[0])
-        return (high - low) / 2, np.array([(low + high) / 2])
+    def borders(self, positions: Array, labels: Sequence[Hashable]) -> list[Array]:
+        return [np.array([[part.high]]) for _, part in self.split(positions, labels)][:-1]
 
     def remoteness(self, position: Array) -> float:
         return abs(float(position[0]) - (self.low + self.high) / 2)

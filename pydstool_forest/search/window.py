@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from pydstool_forest import progress
+from pydstool_forest.dynamics.centre_manifold import growth_sign
 from pydstool_forest.dynamics.faces import Support
-from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.results.parts import Curve, Point
@@ -30,6 +30,10 @@ class Cell(Generic[ShapeT]):
     position: Array
     equilibria: list[Array]
 
+    def depth(self, dynamics: DynamicalSystem) -> float:
+        """Its shape's, or more where a parameter is near zero and the window far too wide for it."""
+        return self.shape.depth * dynamics.scaling.magnification(self.position)
+
 
 class Effort(NamedTuple):
     """What a search spends on its regions."""
@@ -42,25 +46,28 @@ class Effort(NamedTuple):
     """As a share of the window, how well simulation is to locate a border."""
     refinements: int
     """The most probes with which it does so."""
+    patience: float
+    """How many times longer than elsewhere those probes wait for transient chaos to end."""
 
 
 def inventory(dynamics: DynamicalSystem, equilibria: Sequence[Array] | Array) -> list[tuple[bool, Support]]:
     """What must be the same all over a region: how many equilibria lie on each face, stable and not."""
-    leading = (eigenvalues(dynamics.faces, dynamics.pinned(z))[0].real for z in equilibria)
-    return sorted(
-        (bool(real < 0), dynamics.faces.support_of(z)) for real, z in zip(leading, equilibria, strict=True)
-    )
+    return sorted((growth_sign(dynamics, z) < 0, dynamics.faces.support_of(z)) for z in equilibria)
 
 
 class WindowSearch(ABC, Generic[ShapeT]):
-    """It starts with the equilibria. `simulates` says whether it has been extended to further problems."""
+    """It starts with the equilibria, and can be extended to further problems."""
 
     effort: ClassVar[Effort]
     cut_by: ClassVar[str]
     """What cuts the window: a "point" or a "curve"."""
 
     def __init__(self, dynamics: DynamicalSystem) -> None:
-        self.dynamics, self.simulates = dynamics, False
+        self.dynamics = dynamics
+
+    @abstractmethod
+    def explore(self) -> None:
+        """Find and follow the equilibria."""
 
     def verify(self) -> None:
         """Search afresh in each cell, follow what turns up, and warn if that does not explain the cell."""
@@ -98,13 +105,18 @@ class WindowSearch(ABC, Generic[ShapeT]):
         """Follow again with shorter steps, where that can explain a mismatch."""
         return
 
-    def add_probe(self, position: Array, cell: Cell[Shape], probes: list[Probe], starts: int) -> Probe:
+    def add_probe(
+        self, position: Array, cell: Cell[Shape], probes: list[Probe], starts: int, patience: float = 1
+    ) -> Probe:
         """Simulate at a position in a cell, from its nearest probes' attractors and from random starts."""
         near = sorted(probes, key=lambda probe: math.dist(probe.position, position))
         probe = self._probe(position, cell, near)
+        probe.mapper.patience *= patience
         probe.ask({other.label: other for other in near[_ASKED - 1 :: -1]}.values())
         if starts:
             probe.mapper.search(starts)
+        elif near:
+            probe.mapper.search_corners()
         for other in near[:2]:
             probe.defer_to(other)
         probes.append(probe)

@@ -11,9 +11,10 @@ import numpy as np
 from pydstool_forest.analyses.drift.equilibrium_tracks import equilibrium_record
 from pydstool_forest.analyses.drift.tracks import Track, TrackEnd, value_at
 from pydstool_forest.attractors.matching import distance
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import Cycle
-from pydstool_forest.engines.auto.step_control import SCOUTING, Budget, CycleStepControl
+from pydstool_forest.engines.auto.step_control import SCOUTING, CycleStepControl
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
 from pydstool_forest.problems.cycles.branch import CycleBranch, line_bounds

@@ -10,7 +10,7 @@ from pydstool_forest.dynamics.simulator.flow import Flow
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.guesses import frame_at
-from pydstool_forest.results.kinds import Kind
+from pydstool_forest.results.kinds import LOOPS, Kind
 
 # An absent species gets this share of the push, so that it can invade wherever the system lands.
 _SEED = 1e-3
@@ -44,7 +44,7 @@ def disturbed(dynamics: DynamicalSystem, end: TrackEnd, level: float, push: floa
     if end.heading is None:
         # Any direction across the cycle will do. A loop has one way out, and is easily pushed past it.
         across = np.cos(np.arange(size) + 1)
-        directions = [across * _SEED] if end.kind == Kind.HOMOCLINIC else [across, -across]
+        directions = [across * _SEED] if end.kind in LOOPS else [across, -across]
     elif end.kind in (Kind.FOLD, Kind.INFINITY, Kind.SINGULARITY):
         directions = [end.heading / (np.abs(end.heading).max() or 1)]
     else:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydstool_forest.analyses.drift.tracks import Track, TrackEnd, value_at
-from pydstool_forest.dynamics.stability import block_spectra
+from pydstool_forest.dynamics.centre_manifold import growth_signs
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.points import BORDERS, ERROR_FACTOR, SAME_POINT, SpecialPoint
@@ -45,14 +45,6 @@ def _level(vertex: Vertex) -> float:
     return float(vertex.sample.y[-1])
 
 
-def _growth_signs(dynamics: DynamicalSystem, segment: Segment, vertices: list[Vertex]) -> Array:
-    """The sign of the leading eigenvalue's real part at each vertex."""
-    system = segment.arc.system
-    z = system.z(np.array([vertex.sample.y for vertex in vertices]))
-    spectra = block_spectra(dynamics.faces, z, dynamics.faces.blocks(system.states))
-    return np.asarray(np.sign(np.max([values[:, 0].real for values in spectra], axis=0)))
-
-
 def _stable_runs(
     dynamics: DynamicalSystem, segment: Segment, first: Vertex, *rest: Vertex
 ) -> Iterator[list[Vertex]]:
@@ -64,9 +56,10 @@ def _stable_runs(
             return
         middle = (first.place + last.place) / 2
         inner = [Vertex(middle, segment.arc.at(middle))]
-    signs = _growth_signs(dynamics, segment, inner)
+    system = segment.arc.system
+    signs = growth_signs(dynamics, system.z(np.array([vertex.sample.y for vertex in inner])), system.states)
     if not signs.any() and len(inner) > 2:
-        where = dynamics.where(segment.arc.system.z(inner[len(inner) // 2].sample.y))
+        where = dynamics.where(system.z(inner[len(inner) // 2].sample.y))
         dynamics.warn(
             f"around {where} an equilibrium is neutral, as at a centre. It is not counted as stable."
         )

@@ -26,10 +26,12 @@ class Inventory(NamedTuple):
 def inventory(dynamics: DynamicalSystem, *, cycles: bool) -> Inventory:
     """The search is that of a diagram, so the two agree."""
     search = LineSearch.of_window(dynamics)
+    search.explore()
+    search.verify()
     found, moving = [], []
     if cycles and dynamics.field.size > 1:
         search.extend(problem := CycleProblem(search.equilibria, _DOUBLINGS))
         search.complete()
-        found, moving = regions(search), cycle_tracks(problem)
+        found, moving = regions(search, simulate=True)[0], cycle_tracks(problem)
     search.report_gaps()
     return Inventory(search, distinct(dynamics, equilibrium_tracks(search.equilibria) + moving), found)

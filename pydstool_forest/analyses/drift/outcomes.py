@@ -152,7 +152,7 @@ class Outcomes:
         for place in sorted(places, key=lambda place: place.attractor.kind in NOWHERE):
             if not any(self._same(place, other) for other in distinct):
                 distinct.append(place)
-            if place.attractor.kind == Kind.EQUILIBRIUM and place.track is None:
+            if place.attractor.evidence == Evidence.EIGENVALUES and place.track is None:
                 self.warn(loss, "the orbit ends in an equilibrium that lies on no stable branch found")
         return [self._at_threshold(place, loss.end.level) for place in distinct]
 

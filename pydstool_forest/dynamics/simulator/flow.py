@@ -2,11 +2,13 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.frame import Frame
 from pydstool_forest.dynamics.simulator.integrators import Control, FaceFlow, dopri, lsoda
@@ -27,8 +29,19 @@ _STIFFNESS_TEST_STEPS = 1000
 _STABILITY_LIMIT = 2
 # In scaled states: how far a step is assumed to move where accuracy alone limits it.
 _ACCURATE_MOVE = 0.05
-# A run's duration relative to the time elapsed. With less, the steps are shrinking to nothing.
-_MIN_PROGRESS = 1e-9
+# A run's duration relative to the time elapsed, and its move. With less of both, it is caught in a singularity.
+_MIN_PROGRESS, _MIN_MOVE = 1e-9, 1e-6
+# An integrator also halts where the time has grown too large for a fast stretch, and then starts afresh.
+_RESTARTS = 3
+# Logarithms of scaled populations. Below the first one no longer affects the others, which wait for it at a
+# saddle; the wait is cut short at the second.
+DEEP, _RETURNING = -30.0, -25.0
+# Relative change over five steps. The rates of rare states that depend on their ratios settle later.
+_STEADY_RATES = 1e-6
+# In scaled states: what moves less in half a run is at rest.
+AT_REST = 1e-7
+# The operations of one sample: Dopri's, with what is read from it, for each state; and LSODA's, in Python.
+_DOPRI_COST, _LSODA_COST, _RUN_COST = 250, 5e4, 5e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +52,16 @@ class Run:
     times: Array
     points: Array
     failed: bool
+
+    @property
+    def is_unbounded(self) -> bool:
+        low, high = self.frame.horizon
+        return bool(((self.points[-1] <= low) | (self.points[-1] >= high)).any())
+
+    @property
+    def late_move(self) -> float:
+        """How far the scaled states move in its second half."""
+        return float(np.ptp(self.frame.visible(self.points[len(self.points) // 2 :]), axis=0).max())
 
     @functools.cached_property
     def states(self) -> Array:
@@ -56,34 +79,83 @@ def joined(runs: Sequence[Run]) -> Run:
 class Flow:
     """An orbit that goes on from run to run, in a frame and with a method that suit it."""
 
-    def __init__(self, frame: Frame, position: Array, start: Array, *, stiff: bool = False) -> None:
+    def __init__(
+        self,
+        frame: Frame,
+        position: Array,
+        start: Array,
+        budget: Budget | None = None,
+        *,
+        stiff: bool = False,
+    ) -> None:
         self.frame, self.position, self.stiff, self._u = frame, position, stiff, start
+        self.budget = budget or Budget(math.inf)
+        self.steps, self.waited = 0, False
+        """How many steps it has been given, and whether the last run cut a wait at a saddle short."""
         self._elapsed = 0.0
 
     def _go_on_from(self, run: Run) -> Run:
-        self._elapsed += run.times[-1] if len(run.times) else 0.0
-        # Time stands still where an orbit runs into a singularity.
-        if not run.failed and run.times[-1] < _MIN_PROGRESS * self._elapsed:
+        self._elapsed += run.times[-1]
+        if run.times[-1] < _MIN_PROGRESS * self._elapsed and run.late_move < _MIN_MOVE:
             return replace(run, failed=True)
         if not run.failed:
+            run = self._fast_forward(run)
             self.frame = run.frame.suited_to(np.array([run.points.min(axis=0), run.points.max(axis=0)]))
             self._u = run.frame.converted(run.points[-1], self.frame)
+            if self.frame.scaling.angles:
+                turned = self.frame.coordinates(self.frame.scaling.wrapped(run.states[-1]))
+                self._u = np.where(self.frame.logarithmic, self._u, turned)
+        return run
+
+    def _fast_forward(self, run: Run) -> Run:
+        """Beside a saddle on a face, the logarithms of the rare states change at constant rates."""
+        tail, last = run.points[-_SAMPLES_IN_A_STEP * 5 :], run.points[-1]
+        deep = run.frame.logarithmic & (last < DEEP)
+        self.waited = False
+        if not deep.any() or np.ptp(run.frame.visible(tail), axis=0).max() > AT_REST:
+            return run
+        before, rates = run.frame.rates(tail[[0, -1]], self.position)[0] * (
+            run.frame.logarithmic & (last < _RETURNING)
+        )
+        steady = np.abs(rates - before).max() < _STEADY_RATES * np.abs(rates).max()
+        self.waited = bool(steady and (rates > 0).any() and deep[rates > 0].all())
+        if not self.waited:
+            return run
+        wait = ((_RETURNING - last) / rates)[rates > 0].min()
+        times, points = (
+            np.append(run.times, run.times[-1] + wait),
+            np.vstack([run.points, last + wait * rates]),
+        )
+        return replace(run, times=times, points=points)
+
+    def _integrated(self, start: Array, steps: int) -> Run:
+        run = (_lsoda if self.stiff else _dopri)(self.frame, self.position, start, steps)
+        self.budget.charge(
+            _RUN_COST + len(run.times) * (_LSODA_COST if self.stiff else _DOPRI_COST * len(start))
+        )
         return run
 
     def run(self, steps: int) -> Run:
-        run = (_lsoda if self.stiff else _dopri)(self.frame, self.position, self._u.copy(), steps)
+        self.steps += steps
+        runs = [self._integrated(self._u.copy(), steps)]
+        while (run := runs[-1]).failed and len(runs) <= _RESTARTS and not run.is_unbounded:
+            runs.append(self._integrated(run.points[-1].copy(), steps))
+        run = joined(runs) if len(runs) > 1 else run
         if steps >= _STIFFNESS_TEST_STEPS and not self.stiff and not run.failed:
             self.stiff = _stiffness(run, self.position) > _TOO_STIFF
-        return self._go_on_from(run)
+        run = self._go_on_from(run)
+        # A wait looks like stiffness, but is over now.
+        self.stiff &= not self.waited
+        return run
 
     def run_with_exponent(self, steps: int) -> tuple[Run, float]:
         """Also the mean rate of growth of a tangent vector, which tends to the largest Lyapunov exponent."""
         vector = np.cos(np.arange(1.0, self.frame.size + 1))
         y = np.concatenate([self._u, vector / np.linalg.norm(vector), [0.0]])
         # The first run turns the vector into the direction of fastest growth.
-        _dopri(self.frame, self.position, y, steps // 8)
+        self._integrated(y, steps // 8)
         y[-1] = 0
-        run = _dopri(self.frame, self.position, y, steps)
+        run = self._integrated(y, steps)
         return self._go_on_from(run), float(y[-1] / run.times[-1])
 
 

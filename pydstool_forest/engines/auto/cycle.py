@@ -15,6 +15,8 @@ from pydstool_forest.native.core import Packed, integers, values_at
 from pydstool_forest.native.field import Array
 
 LOG_PERIOD, AUXILIARY = 2, 3
+# The operations of one call beside its arithmetic, and about how many iterations one that fails has taken.
+_OVERHEAD, _FAILED_ITERATIONS = 1.5e6, 6
 # Entries in the blocks of the collocation matrix. It bounds their memory to about 400 MB.
 _LARGEST_MATRIX = 5e7
 # The exponential overflows above 709.
@@ -186,8 +188,9 @@ class Cycle:
 
     @property
     def cost(self) -> float:
-        """The work of one Newton iteration. The zeros of large Jacobians lower the exponent from 3."""
-        return float(2.5 * len(self.mesh) * (meshes.DEGREE * self.nodes.shape[1] + 8) ** 2.6)
+        """The work of its correction. The zeros of large Jacobians lower the exponent from 3."""
+        iteration = 2.5 * len(self.mesh) * (meshes.DEGREE * self.nodes.shape[1] + 8) ** 2.6
+        return float(iteration * (self.iterations or _FAILED_ITERATIONS) + _OVERHEAD)
 
     def corrected(self, *, roughly: bool = False) -> "Cycle | None":
         """The solution in the plane through this cycle normal to its direction, with its own direction.

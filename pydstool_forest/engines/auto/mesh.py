@@ -81,7 +81,9 @@ def fitted(mesh: Array, nodes: Array, fineness: float = 1.0) -> Array:
     widths, shares = np.diff(mesh), _shares(mesh, nodes)
     # Intervals that grow too abruptly beside a saddle leave its slow approach unresolved.
     shares += 0.1 * _RESOLUTION * np.abs(np.log(np.roll(widths, 1) / widths)) + 4 * _RESOLUTION * widths
-    return spread(mesh, shares, math.ceil(fineness * shares.sum() / _RESOLUTION))
+    if not np.isfinite(shares).all():
+        return mesh
+    return spread(mesh, shares, math.ceil(min(fineness * shares.sum() / _RESOLUTION, MOST)))
 
 
 def spread(times: Array, shares: Array, intervals: int) -> Array:

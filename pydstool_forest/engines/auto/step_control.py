@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.predictor import Predictor
 from pydstool_forest.engines.bounds import SLACK
@@ -15,8 +16,6 @@ from pydstool_forest.native.field import Array
 _FIRST_STEP = 2e-3
 # The largest correction, relative to the step, that is trusted to stay on the same branch.
 _BEND = 0.25
-# What one call costs beside its arithmetic, in the units of `Cycle.cost`.
-_OVERHEAD = 1.5e6
 # A length along the branch. A new mesh alone may move a cycle this far, however short the step.
 _MESH_ERROR = 1e-6
 # Keep divisors off zero: a chord as a share of the window, and a load.
@@ -32,22 +31,6 @@ _MIN_STEP_FACTOR = 1e-3
 # In a cycle's `pars`. One that changes less than the first in a step may pass a bound by the second, which
 # allows for the mesh's error.
 _STATIONARY_CHANGE, _STATIONARY_SLACK = 1e-5, 1e-7
-
-
-class Budget:
-    """A limit on work that, unlike a clock, gives the same result on every machine."""
-
-    def __init__(self, operations: float, whole: "Budget | None" = None) -> None:
-        self._left, self._whole = operations, whole
-
-    def charge(self, cycle: Cycle) -> None:
-        self._left -= cycle.cost * (cycle.iterations or 6) + _OVERHEAD
-        if self._whole:
-            self._whole.charge(cycle)
-
-    @property
-    def spent(self) -> bool:
-        return self._left <= 0 or (self._whole is not None and self._whole.spent)
 
 
 @dataclass(frozen=True)
@@ -158,7 +141,7 @@ class CycleStepControl:
         ):
             guess = self.predictor.predicted(self.step)
             found = guess.corrected(roughly=self.settings.roughly and not failures)
-            self.budget.charge(found or guess)
+            self.budget.charge((found or guess).cost)
             load = self._load(guess, found) if found else math.inf
             taken = (
                 self._within_bounds(CycleStep(self.predictor, self.step, found))
@@ -186,7 +169,7 @@ class CycleStepControl:
             guess, pars = self.predictor.cycle, self.cycle.pars
             held = np.flatnonzero(np.abs(self.bounds - pars).min(axis=0) < SLACK).tolist()
             found = held_at(guess, held[0], pars[held[0]]) if held else guess.corrected()
-            self.budget.charge(found or guess)
+            self.budget.charge((found or guess).cost)
             if found is None:
                 return
             self.move_to(found)

@@ -8,13 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
-from pydstool_forest.engines.auto.step_control import (
-    SCOUTING,
-    Budget,
-    CycleStepControl,
-    bounds_on,
-)
+from pydstool_forest.engines.auto.step_control import SCOUTING, CycleStepControl, bounds_on
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.measures import SAME, mismatch, signature

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
-from pydstool_forest.engines.auto.step_control import DRAWING, Budget, CycleStepControl, StepSettings
+from pydstool_forest.engines.auto.step_control import DRAWING, CycleStepControl, StepSettings
 from pydstool_forest.problems.cycles import loops
 from pydstool_forest.problems.cycles.branch import BY_LOOP, CycleBranch, line_bounds
+from pydstool_forest.problems.cycles.canards import with_canard
 from pydstool_forest.problems.cycles.detection import CycleDetector, CyclePoint
 from pydstool_forest.problems.cycles.ends import (
     FEWEST_TO_CLOSE,
@@ -80,7 +82,7 @@ class BranchFollower:
             samples = _without_false_points(samples, samples[-1].cycle.pars[axis], within)
         if start.kind == Kind.START:
             samples = _without_false_points(samples[::-1], start.cycle.pars[axis], within)[::-1]
-        return samples, end
+        return with_canard(samples, end), end
 
     def _follow(self, start: CyclePoint, *, newborn: bool) -> tuple[list[CyclePoint], End]:
         equilibria, samples = self.equilibria, [start]

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydstool_forest.engines.auto.step_control import SCOUTING, Budget
+from pydstool_forest.engines.auto.step_control import SCOUTING
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import records
+from pydstool_forest.problems.cycles.canards import CanardFollower
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.gaps import Gap, messages, named
 from pydstool_forest.problems.cycles.loci import CycleLocus
@@ -19,11 +20,11 @@ from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.problems.problem import AnyProblem, Line, Loci
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Kind, Loop
+from pydstool_forest.results.kinds import LOOPS, Kind, Loop
 from pydstool_forest.results.parts import Curve, Point
 
-# In the units of `Cycle.cost`. No single line or curve can use up the work for the plane.
-_PLANE_BUDGET, _LINE_BUDGET, _CURVE_BUDGET = 1.2e11, 5e9, 1.5e10
+# In operations. No single line or curve can use up the work for the plane.
+_PLANE_BUDGET, _LINE_SHARE, _CURVE_SHARE = 4e10, 0.1, 0.3
 # Curves accumulate beside loops and in cascades, so their number is limited.
 _MOST_LOCI = 40
 # As a share of the window: curves this near cannot be told apart, as it is about the sag of their chords.
@@ -51,7 +52,7 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         super().__init__(equilibria.dynamics, wanted)
         self._equilibria, self._doublings = equilibria, doublings
         self._origins = equilibria.specials if origins is None else origins
-        self.budget = Budget(_PLANE_BUDGET)
+        self.budget = self.dynamics.budget(_PLANE_BUDGET)
         self._unconfirmed: list[Array] = []
 
     def along(self, line: Line, earlier: Sequence[AnyProblem]) -> CycleProblem:
@@ -59,7 +60,7 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         return self._problem(earlier[0], self._doublings)
 
     def _problem(self, equilibria: EquilibriumProblem, doublings: int) -> CycleProblem:
-        return CycleProblem(equilibria, doublings, SCOUTING, Budget(_LINE_BUDGET, self.budget))
+        return CycleProblem(equilibria, doublings, SCOUTING, self.budget.part(_LINE_SHARE))
 
     def explore(self) -> None:
         for point in self._origins:
@@ -102,28 +103,39 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
 
     def add(self, specials: Iterable[CyclePoint]) -> None:
         """Loops come first, since the other curves may end on theirs."""
-        super().add(sorted(specials, key=lambda special: special.kind != Kind.HOMOCLINIC))
+        super().add(sorted(specials, key=lambda special: special.kind not in LOOPS))
 
     def _is_wanted(self, special: CyclePoint) -> bool:
         """Where the saddle is not hyperbolic, the loop lies on a curve of the equilibria."""
         return special.kind in self.wanted and special.loop != Loop.SADDLE_NODE
 
     def _follow(self, special: CyclePoint) -> bool:
-        kind = HomoclinicFollower if special.loop else LocusFollower
-        follower = kind(self.dynamics, special, self._equilibria.specials, Budget(_CURVE_BUDGET, self.budget))
+        budget, follower_class = (
+            self.budget.part(_CURVE_SHARE),
+            HomoclinicFollower if special.loop else LocusFollower,
+        )
+        follower = (
+            CanardFollower(self.dynamics, special, self._distance_to_hopf, budget)
+            if special.kind == Kind.CANARD
+            else follower_class(self.dynamics, special, self._equilibria.specials, budget)
+        )
         locus = follower.locus() if len(self.loci) < _MOST_LOCI and not self.budget.spent else None
         self._unconfirmed += [at for at in follower.unconfirmed if not self._is_by_loop(at)]
         if locus:
             self.loci.append(self._joined(locus))
         return locus is not None
 
+    def _distance_to_hopf(self, position: Array) -> float:
+        curves = [locus for locus in self._equilibria.loci if locus.kind == Kind.HOPF]
+        return min((locus.distance_to(position) for locus in curves), default=1.0)
+
     def _is_by_loop(self, position: Array) -> bool:
         """Folds and doublings crowd on a curve of loops, more closely than can be computed or drawn."""
-        paths = [locus.border for locus in self.loci if locus.kind == Kind.HOMOCLINIC]
+        paths = [locus.border for locus in self.loci if locus.kind in LOOPS]
         return any(distances_to(path, position[None])[0] < _TOUCHING for path in paths)
 
     def _joined(self, locus: CycleLocus) -> CycleLocus:
-        end = End.BRANCH_POINT if locus.kind == Kind.HOMOCLINIC else End.HOMOCLINIC
+        end = End.BRANCH_POINT if locus.kind in LOOPS else End.HOMOCLINIC
         first, last = (
             end if (own.unfinished or own == End.LONG_PERIOD) and self._is_by_loop(tip) else own
             for own, tip in zip(locus.ends, locus.path[[0, -1]], strict=True)
@@ -146,7 +158,7 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
                 if end.unfinished:
                     yield Gap(position, f"a {locus.kind} curve stops at {{}}: {end.message}.")
         for position in self._unconfirmed[:1]:
-            yield Gap(position, "the homoclinic curve near {} could not be confirmed with a longer period.")
+            yield Gap(position, "the curve of loops near {} could not be confirmed with a longer period.")
         text = "{} at {{}} could not be followed in two parameters."
         gaps = [Gap(start.cycle.position, text.format(named(start))) for start in unfollowed]
         gaps += [gap for cycles in lines for gap in cycles.located_gaps()]
@@ -154,11 +166,11 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
 
     def _gaps(self, unfollowed: Sequence[CyclePoint], lines: Sequence[CycleProblem]) -> Iterator[str]:
         if self.budget.spent:
-            yield "the limit on work for cycles was reached, so curves may be missing; narrow the window."
+            yield "the limit on work for cycles was reached, so curves may be missing. Raise --effort."
         yield from messages(self.dynamics, self._located_gaps(unfollowed, lines))
 
     def paths(self) -> list[Array]:
-        return [locus.border for locus in self.loci]
+        return [locus.border for locus in self.loci if locus.kind != Kind.CANARD]
 
     def curves(self) -> list[Curve]:
         return [records.locus_record(self.dynamics, locus) for locus in self.loci]

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.faces import Faces, Support
 from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.stability import Spectrum
 from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.engines.auto.predictor import Predictor
-from pydstool_forest.engines.auto.step_control import Budget, CycleStep
+from pydstool_forest.engines.auto.step_control import CycleStep
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.floquet import NEUTRAL, Floquet, floquet
 from pydstool_forest.problems.cycles.measures import signature
@@ -60,6 +61,10 @@ class CyclePoint:
     """Whether a family of cycles at one parameter value may start here."""
     loop: Loop | None = None
     saddle: Array | None = None
+
+    @property
+    def position(self) -> Array:
+        return self.cycle.position
 
     @functools.cached_property
     def signature(self) -> Array:
@@ -111,7 +116,7 @@ class CycleDetector:
 
     def _sample(self, guess: Cycle) -> CyclePoint | None:
         cycle = guess.corrected()
-        self.budget.charge(cycle or guess)
+        self.budget.charge((cycle or guess).cost)
         return CyclePoint(cycle, floquet(self.faces, cycle)) if cycle else None
 
     def _at(self, share: float) -> CyclePoint | None:

@@ -12,7 +12,7 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.floquet import flow_maps
-from pydstool_forest.results.kinds import Kind
+from pydstool_forest.results.kinds import LOOPS, Kind
 
 _WITH_PERIOD, _WITH_AUXILIARY = (0, 1, LOG_PERIOD), (0, 1, LOG_PERIOD, AUXILIARY)
 # As a share of the window: a solution farther from the special point may lie on another curve.
@@ -63,7 +63,7 @@ def _invasion(dynamics: DynamicalSystem, point: CyclePoint) -> Cycle | None:
 
 
 def _guess(dynamics: DynamicalSystem, point: CyclePoint) -> Cycle | None:
-    if point.kind == Kind.HOMOCLINIC:
+    if point.kind in LOOPS:
         return replace(point.cycle, free=(0, 1))
     if point.kind == Kind.CYCLE_BRANCH_POINT:
         return _invasion(dynamics, point)

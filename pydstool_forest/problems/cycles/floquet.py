@@ -20,6 +20,8 @@ _TRIVIAL_ERROR = 1e-3
 _LARGEST = 1e11
 # Logarithms of multipliers are cut off here, since exp overflows at about 709.
 _LARGEST_LOGARITHM = 600.0
+# Relative to the amplitude: a state that moves less is constant but for the corrector's error.
+_CONSTANT = 1e-6
 NEUTRAL = 1e-6
 """A multiplier this near to the unit circle is on it, since the mesh's error could put it on either side."""
 
@@ -70,11 +72,30 @@ def flow_maps(cycle: Cycle) -> Array:
         return np.zeros((len(cycle.mesh) - 1, size, size))
 
 
+def _in_a_plane(cycle: Cycle) -> Spectrum | None:
+    """The multipliers if only two states move, and the others do not feel them.
+
+    The trace then gives the one in that plane, where a cycle can neither double nor shed a torus.
+    """
+    frame = cycle.frame
+    moves = cycle.spans[: frame.size] > _CONSTANT * cycle.amplitude
+    if moves.sum() != 2 or frame.size == 2 or frame.scaling.field.switches:
+        return None
+    jacobians = np.nan_to_num(jacobians_at(frame.scaling.field, frame.z(cycle.orbit, cycle.position)))
+    plane, others = frame.index[moves], frame.index[~moves]
+    if jacobians[:, others[:, None], plane].any():
+        return None
+    traces = frame.rates(cycle.orbit, cycle.position)[1] - jacobians[:, others, others].sum(axis=1)
+    return np.concatenate([_scalar(cycle, traces), _outer(cycle, jacobians, tuple(others.tolist()))])
+
+
 def _inner(cycle: Cycle) -> tuple[Spectrum, bool]:
     frame = cycle.frame
     rates, traces = frame.rates(cycle.orbit, cycle.position)
     if frame.size == 2 and not frame.scaling.field.switches:
         return _scalar(cycle, traces), True
+    if (planar := _in_a_plane(cycle)) is not None:
+        return planar, True
     # Reflections that turn the field into the first axis split the trivial multiplier off each map.
     mirrors = rates[:: meshes.DEGREE] / np.linalg.norm(rates[:: meshes.DEGREE], axis=1, keepdims=True)
     mirrors[-1] = mirrors[0]

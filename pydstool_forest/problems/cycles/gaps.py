@@ -10,6 +10,7 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.branch import CycleBranch
 from pydstool_forest.problems.cycles.detection import CyclePoint
+from pydstool_forest.results.kinds import Kind
 
 # As a share of the window: a point with a larger error is far from the accuracy aimed at, and is warned of.
 _INEXACT = 1e-5
@@ -45,7 +46,7 @@ def of_branch(branch: CycleBranch) -> Iterator[Gap]:
 
 def of_points(points: Iterable[CyclePoint]) -> Iterator[Gap]:
     for point in points:
-        if point.error > _INEXACT:
+        if point.error > _INEXACT and point.kind != Kind.CANARD:
             yield Gap(point.cycle.position, f"{named(point)} near {{}} is inexact.")
 
 

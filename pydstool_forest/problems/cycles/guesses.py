@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.dynamics.frame import Frame
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle, plain_cycle
-from pydstool_forest.engines.auto.step_control import Budget
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.measures import extent
 
@@ -29,8 +29,11 @@ _SHORTEST_INTERVAL = 1e-9
 
 def frame_at(dynamics: DynamicalSystem, states: Support, z: Array) -> Frame:
     """The frame on a face for the orbits on the same side of its borders as z."""
-    divided = dynamics.faces.divided(states)
-    return Frame(dynamics.scaling, states, tuple(int(np.sign(z[i])) if i in divided else 0 for i in states))
+    faces = dynamics.faces
+    # The stages of one species, such as saplings and trees, become rare together.
+    staged = faces.vanishing & (faces.one_sided(faces.whole) * z[: len(faces.whole)] > 0)
+    signs = (int(np.sign(z[i])) if i in faces.divided(states) or staged[i] else 0 for i in states)
+    return Frame(dynamics.scaling, states, tuple(signs))
 
 
 def face_for_cycles(dynamics: DynamicalSystem, states: Iterable[int]) -> Support:
@@ -84,7 +87,7 @@ def from_samples(frame: Frame, position: Array, times: Array, points: Array, bud
     mesh = meshes.spread(shares, travel + travel.mean(), round(8 * travel.sum()))
     orbit = np.transpose([np.interp(meshes.node_times(mesh), shares, values) for values in points.T])
     guess = plain_cycle(frame, mesh, orbit, position, times[-1] - times[0], 0)
-    budget.charge(guess)
+    budget.charge(guess.cost)
     found = settled(guess)
     while found and (laps := _repeats(found)) > 1:
         found = settled(single_lap(found, laps))

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
-from pydstool_forest.engines.auto.step_control import DRAWING, Budget, CycleStepControl, bounds_on, held_at
+from pydstool_forest.engines.auto.step_control import DRAWING, CycleStepControl, bounds_on, held_at
 from pydstool_forest.native.core import find_roots
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.measures import ranges

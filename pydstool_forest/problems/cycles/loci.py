@@ -12,7 +12,7 @@ from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.measures import outline, ranges
 from pydstool_forest.problems.polylines import nearest_on_chords
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Kind
+from pydstool_forest.results.kinds import LOOPS, Kind
 
 # As a share of the window: a point this near a chord may be on the curve. It is a few times the chords' sag.
 _ON_CHORD = 1.2e-3
@@ -57,6 +57,8 @@ class CycleLocus:
         if kind != self.kind:
             return False
         shapes, near = self._shapes, nearest_on_chords(self.path, cycle.position)[1] < _ON_CHORD
+        if kind == Kind.CANARD:
+            return bool(near.any())
         extremes = outline(cycle)[:2]
         sizes = np.append(np.tile(ranges(cycle.frame.scaling, extremes), 2), 1.0)
         # Each measure must lie within what the ends of the chord have, or nearly.
@@ -67,4 +69,4 @@ class CycleLocus:
 
 
 def _shape(kind: Kind, cycle: Cycle) -> Array:
-    return np.append(outline(cycle)[:2].ravel(), 0.0 if kind == Kind.HOMOCLINIC else cycle.pars[LOG_PERIOD])
+    return np.append(outline(cycle)[:2].ravel(), 0.0 if kind in LOOPS else cycle.pars[LOG_PERIOD])

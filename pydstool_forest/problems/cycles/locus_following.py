@@ -6,16 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import AUXILIARY, LOG_PERIOD, Cycle, CycleSystem
-from pydstool_forest.engines.auto.step_control import (
-    OUTLINING,
-    Budget,
-    CycleStep,
-    CycleStepControl,
-    bounds_on,
-)
+from pydstool_forest.engines.auto.step_control import OUTLINING, CycleStep, CycleStepControl, bounds_on
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
 from pydstool_forest.problems.cycles.detection import CyclePoint
@@ -54,6 +49,8 @@ _FALLING_RATE, _SMALL_RATE, _VANISHED_RATE = 0.7, 0.03, 3e-3
 _END_AT = {
     (Kind.HOMOCLINIC, Kind.BOGDANOV_TAKENS): End.BOGDANOV_TAKENS,
     (Kind.HOMOCLINIC, Kind.DOUBLE_ZERO): End.DOUBLE_ZERO,
+    (Kind.HETEROCLINIC, Kind.BOGDANOV_TAKENS): End.BOGDANOV_TAKENS,
+    (Kind.HETEROCLINIC, Kind.DOUBLE_ZERO): End.DOUBLE_ZERO,
     (Kind.CYCLE_FOLD, Kind.GENERALIZED_HOPF): End.GENERALIZED_HOPF,
 }
 

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from pydstool_forest.dynamics.centre_manifold import growth_sign
 from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.step_control import held_at
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.detection import LEAST_ERROR, WANTED_ERROR, CyclePoint
+from pydstool_forest.problems.cycles.homoclinic import LongCycle
 from pydstool_forest.problems.cycles.measures import ranges
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
 from pydstool_forest.problems.polylines import distances_to
@@ -32,6 +34,8 @@ STALLED = 1e-3
 """In the same measure: a curve that moves less has little more to show in a diagram."""
 # Relative to the orbit's ranges: a cycle of finite period only passes near its saddle.
 _ON_ORBIT = 3e-3
+# The time by a saddle times its slowest rate. The cycle is within e^-60 of the loop then.
+_LONG_DWELL = 60
 _POWERS = {Kind.FOLD: 0.5, Kind.TRANSCRITICAL: 1.0, Kind.PITCHFORK: 1.0}
 # The power law holds only in the limit, so the distance that it predicts may be off by this share,
 # and by this share of the window where the distance is lost in the mesh's error.
@@ -42,9 +46,11 @@ _ROUNDING = 1e-14
 
 def recent_travel(samples: Sequence[CyclePoint]) -> float:
     """How far the position has moved since the period was two thirds of what it is now."""
-    pars = np.array([sample.cycle.pars for sample in samples[-100:]])
-    earlier = np.flatnonzero(pars[:, LOG_PERIOD] < pars[-1, LOG_PERIOD] - math.log(1.5))
-    return float(np.ptp(pars[earlier[-1] :, :2], axis=0).max()) if len(earlier) else math.inf
+    shorter = samples[-1].cycle.pars[LOG_PERIOD] - math.log(1.5)
+    for back, sample in enumerate(reversed(samples)):
+        if sample.cycle.pars[LOG_PERIOD] < shorter:
+            return float(np.ptp([one.cycle.pars[:2] for one in samples[-back - 1 :]], axis=0).max())
+    return math.inf
 
 
 def _on_orbit(dynamics: DynamicalSystem, cycle: Cycle, roots: Sequence[Array], within: float) -> list[Array]:
@@ -55,6 +61,12 @@ def _on_orbit(dynamics: DynamicalSystem, cycle: Cycle, roots: Sequence[Array], w
     sizes = ranges(dynamics.scaling, states)
     distances = distances_to(states / sizes, np.array(roots)[:, : dynamics.field.size] / sizes)
     return [roots[index] for index in np.argsort(distances) if distances[index] < within]
+
+
+def _is_saddle(dynamics: DynamicalSystem, z: Array) -> bool:
+    """The way out may be a centre manifold, as where a rare population grows as its square."""
+    real = eigenvalues(dynamics.faces, dynamics.pinned(z)).real
+    return bool(real[-1] < 0 and growth_sign(dynamics, z) > 0)
 
 
 def _saddle_node(equilibria: EquilibriumProblem, sample: CyclePoint) -> CyclePoint | None:
@@ -79,7 +91,7 @@ def _saddle_node(equilibria: EquilibriumProblem, sample: CyclePoint) -> CyclePoi
 def loop_at_end(
     equilibria: EquilibriumProblem, samples: Sequence[CyclePoint], *, exact: bool, stuck: bool
 ) -> CyclePoint | None:
-    """The homoclinic point in which the samples end, if they do. Less will do on a `stuck` branch."""
+    """The loop in which the samples end, if they do. Less will do on a `stuck` branch."""
     dynamics, sample, axis = equilibria.dynamics, samples[-1], equilibria.line.axis
     travel = recent_travel(samples)
     if travel < (STALLED if stuck else _SADDLE_NODE_SETTLED if exact else _SADDLE_NODE_ROUGHLY_SETTLED) and (
@@ -90,15 +102,18 @@ def loop_at_end(
     if stuck and len(slopes) == 3 and (np.diff(slopes) < 0).all() and math.isfinite(travel):
         travel = min(travel, slopes[-1])
     settled = _SETTLED * max(1.0, sample.cycle.frame.magnification / 10)
-    if not travel < (_STUCK_SETTLED if stuck else settled if exact else _ROUGHLY_SETTLED):
+    settled = _STUCK_SETTLED if stuck else settled if exact else _ROUGHLY_SETTLED
+    if not travel < _STUCK_SETTLED:
         return None
     cycle = sample.cycle
-    passed = _on_orbit(
-        dynamics, cycle, equilibria.at(np.clip(cycle.pars[axis], *equilibria.line.span)), _ON_ORBIT
-    )
-    spectra = [eigenvalues(dynamics.faces, dynamics.pinned(z)).real for z in passed]
-    saddles = [z for z, real in zip(passed, spectra, strict=True) if real[0] > 0 > real[-1]]
+    roots = equilibria.at(np.clip(cycle.pars[axis], *equilibria.line.span))
+    passed = _on_orbit(dynamics, cycle, roots, _ON_ORBIT)
+    saddles = [z for z in passed if _is_saddle(dynamics, z)]
     if not saddles:
+        return None
+    # On a relaxation cycle the mesh's error keeps the parameter from settling, however close the loop is.
+    stuck |= travel >= settled
+    if travel >= settled and LongCycle(dynamics, cycle, saddles[0], mirrored=False).dwell < _LONG_DWELL:
         return None
     # The distance from the loop falls exponentially with the period.
     error = travel if stuck else travel**1.3
@@ -112,7 +127,8 @@ def loop_at_end(
         error = max(error, change) if change < WANTED_ERROR or _ == 2 else error
         if change < WANTED_ERROR:
             break
-    loop = Loop.SADDLE if len(saddles) == 1 else Loop.HETEROCLINIC
-    return replace(
-        sample, cycle=cycle, kind=Kind.HOMOCLINIC, error=error + LEAST_ERROR, loop=loop, saddle=saddles[0]
-    )
+    # A population that is absent at a saddle cannot both vanish on the way there and return from there.
+    on_face = (saddles[0][cycle.frame.index] == 0) & cycle.frame.logarithmic
+    several = len(saddles) > 1 or on_face.any()
+    kind, loop = (Kind.HETEROCLINIC, Loop.HETEROCLINIC) if several else (Kind.HOMOCLINIC, Loop.SADDLE)
+    return replace(sample, cycle=cycle, kind=kind, error=error + LEAST_ERROR, loop=loop, saddle=saddles[0])

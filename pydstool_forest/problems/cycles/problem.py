@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pydstool_forest import progress
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
-from pydstool_forest.engines.auto.step_control import DRAWING, SCOUTING, Budget, StepSettings, held_at
+from pydstool_forest.engines.auto.step_control import DRAWING, SCOUTING, StepSettings, held_at
+from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses, records, switching
 from pydstool_forest.problems.cycles.adjacent import at_edge, beyond
 from pydstool_forest.problems.cycles.branch import ON_EDGE, CycleBranch
@@ -24,7 +26,7 @@ from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Curve, Point
 
-# In the units of `Cycle.cost`. One branch cannot use up its line's work, and little is spent off the window.
+# In operations. One branch cannot use up its line's work, and little is spent off the window.
 _LINE_BUDGET, _BRANCH_BUDGET, _OUTSIDE_BUDGET = 6e10, 2e10, 4e8
 # Branches on a line, and those from simulation: cascades and chaos would supply them without end.
 _MOST_BRANCHES, _MOST_SIMULATED = 60, 8
@@ -49,6 +51,10 @@ class _Start(NamedTuple):
     point: CyclePoint
     depth: int = 0
 
+    @property
+    def position(self) -> Array:
+        return self.point.position
+
 
 class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
     """The cycles from the Hopf points of `equilibria`, from simulation, and from their own branch points."""
@@ -62,7 +68,7 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
     ) -> None:
         super().__init__(equilibria.dynamics, equilibria.line)
         self.equilibria, self.doublings, self.settings = equilibria, doublings, settings
-        self.budget = budget or Budget(_LINE_BUDGET)
+        self.budget = budget or self.dynamics.budget(_LINE_BUDGET)
         self._unstarted: list[CyclePoint] = []
         self._too_deep: list[CycleBranch] = []
         self._used: list[tuple[CyclePoint, float]] = []
@@ -116,7 +122,7 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         ends = [segment.z[-side] for segment in self.equilibria.segments for side in (0, 1)]
         on_edge = [z for z in ends if abs(self.dynamics.scaling.position(z)[0] - edge) < _EQUILIBRIUM_ON_EDGE]
         equilibria.add_equilibria(on_edge, certain=False)
-        outside = CycleProblem(equilibria, 0, SCOUTING, Budget(_OUTSIDE_BUDGET))
+        outside = CycleProblem(equilibria, 0, SCOUTING, self.dynamics.budget(_OUTSIDE_BUDGET))
         outside.explore()
         for cycle in at_edge(self.branches, edge, adjacent):
             outside._add_cycle(cycle)
@@ -154,7 +160,12 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         def known(cycle: Cycle) -> bool:
             return any(branch.holds(cycle) for branch in self.branches)
 
-        follower = BranchFollower(self.equilibria, self.settings, Budget(_BRANCH_BUDGET, self.budget), known)
+        follower = BranchFollower(
+            self.equilibria,
+            self.settings,
+            Budget(_BRANCH_BUDGET * self.dynamics.settings.effort, self.budget),
+            known,
+        )
         if start.kind is None:
             yield follower.both_ways(start)
             return

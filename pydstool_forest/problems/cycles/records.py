@@ -17,7 +17,7 @@ from pydstool_forest.problems.cycles.measures import outline
 from pydstool_forest.problems.equilibria.records import snapped_to_window
 from pydstool_forest.problems.problem import InvariantSet
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Engine, Evidence, Kind
+from pydstool_forest.results.kinds import LOOPS, Engine, Evidence, Kind
 from pydstool_forest.results.parts import Attractor, Curve, Orbit, Point
 
 
@@ -67,7 +67,7 @@ def _curve_record(
         samples, ends, stable = samples[::-1], (ends[1], ends[0]), stable[::-1]
     cycles = [sample.cycle for sample in samples]
     minima, maxima, _ = np.array([outline(cycle) for cycle in cycles]).transpose(1, 0, 2)
-    is_loop = kind == Kind.HOMOCLINIC
+    is_loop = kind in LOOPS
     return Curve(
         engine=Engine.AUTO,
         kind=kind,

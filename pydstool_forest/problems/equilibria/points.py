@@ -49,6 +49,10 @@ class SpecialPoint:
     def z(self) -> Array:
         return self.system.z(self.sample.y)
 
+    @property
+    def position(self) -> Array:
+        return self.system.scaling.position(self.z)
+
     @functools.cached_property
     def place(self) -> Array:
         return self.system.scaling.place(self.z)
@@ -97,6 +101,11 @@ def is_edge_effect(dynamics: DynamicalSystem, special: SpecialPoint) -> bool:
         return True
     if near_edge(dynamics.scaling, special.z, EDGE_ROUNDING) and not at_rest(dynamics.scaling, special.z):
         return True
+    # Where a range begins with a rate of zero, the branches that meet there exchange nothing within it.
+    if special.kind in CROSSINGS and len(dynamics.window) == 1:
+        ((low, _),) = dynamics.window.values()
+        if low == 0 and special.position[0] < ON_EDGE:
+            return True
     return at_degenerate_edge(dynamics.scaling, special.z)
 
 

@@ -36,8 +36,6 @@ _MAX_BRANCHES, _MAX_SAMPLES = 1000, 150_000
 _MAX_WORK = 50_000
 # As shares of the window: how well a polished point is known, and the end of a branch, which is not polished.
 POINT_PRECISION, END_PRECISION = 1e-9, 2e-6
-# As a share of the range's upper end: geometric levels need a positive start, even if the range starts at 0.
-_LOWEST_LEVEL = 3e-4
 # The parameter's component of a unit tangent: below Newton's tolerance it cannot be told from zero.
 _UPRIGHT_SLOPE = 1e-10
 # The places along the line, and the starts at each: for the one line of a diagram, and for one of many.
@@ -50,6 +48,10 @@ class _Start(NamedTuple):
     bounds: Bounds
     y: Array
     certain: bool
+
+    @property
+    def position(self) -> Array:
+        return self.bounds.system.scaling.position(self.bounds.system.z(self.y))
 
 
 class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
@@ -79,19 +81,11 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
         work = len(self.segments) * len(self.specials)
         return len(self.branches) >= _MAX_BRANCHES or samples > _MAX_SAMPLES or work > _MAX_WORK
 
-    def _low_decades(self, stops: int) -> Array:
-        """Levels in geometric progression below the first even stop, if the range spans several decades."""
-        low, high = list(self.dynamics.window.values())[self.line.axis]
-        first = max(low, _LOWEST_LEVEL * high)
-        if low < 0 or first >= high / stops:
-            return np.empty(0)
-        return (np.geomspace(first, high / stops, stops // 2 + 2)[1:-1] - low) / (high - low)
-
     def explore(self) -> None:
         """Search at places along the line and just beyond both ends, then with the parameter free."""
         dynamics, (low, high), (stops, starts) = self.dynamics, self.line.span, self._effort
         inner = low + (high - low) * (np.arange(stops) + dynamics.random.random(stops)) / stops
-        inner = np.concatenate([self._low_decades(stops), inner])
+        inner = np.concatenate([dynamics.scaling.decades(self.line.axis, stops // 2), inner])
         ends = [low + OVERHANG, high - OVERHANG, low - OVERHANG / 2, high + OVERHANG / 2]
         self.add_equilibria(dynamics.search(self.line.positions([*inner, *ends]), starts))
         for support in filter(None, dynamics.supports):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pydstool_forest.dynamics.centre_manifold import growth_signs
 from pydstool_forest.dynamics.roots.edges import BY_EDGE, at_degenerate_edge
-from pydstool_forest.dynamics.stability import block_spectra
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.arcs import STUCK
 from pydstool_forest.native.field import Array
@@ -62,9 +62,7 @@ def end_of(specials: Sequence[SpecialPoint], segment: Segment, side: int) -> End
 
 
 def _part(dynamics: DynamicalSystem, segment: Segment, specials: Sequence[SpecialPoint]) -> CurvePart:
-    system = segment.arc.system
-    spectra = block_spectra(dynamics.faces, segment.z, dynamics.faces.blocks(system.states))
-    stable = np.all([values[:, 0].real < 0 for values in spectra], axis=0)
+    stable = growth_signs(dynamics, segment.z, segment.arc.system.states) < 0
     marked = [index for index, vertex in enumerate(segment.vertices) if vertex.special]
     ends = (end_of(specials, segment, 0), end_of(specials, segment, 1))
     flags = shared_at_specials(stable, marked)[:, None]
