@@ -90,7 +90,8 @@ class CanardFollower:
         return CycleLocus(Kind.CANARD, samples, stable, (first, last)) if len(samples) > 1 else None
 
     def _one_way(self, side: int) -> tuple[list[CyclePoint], End]:
-        cycle, samples, step = self._start.cycle, [], _FIRST_STEP
+        cycle, step = self._start.cycle, _FIRST_STEP
+        samples: list[CyclePoint] = []
         heading = side * np.eye(4)[1 - cycle.free[0]]
         for _ in range(_MOST_STEPS):
             if step < _SHORTEST_STEP or self._budget.spent:

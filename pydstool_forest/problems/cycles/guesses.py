@@ -12,6 +12,7 @@ from pydstool_forest.dynamics.frame import Frame
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle, plain_cycle
+from pydstool_forest.engines.auto.step_control import held_at
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.measures import extent
 
@@ -25,6 +26,10 @@ _LEAST_RANGE = 1e-9
 _SAME_LAP = 2e-4
 # As a share of the period: a last mesh interval that is shorter is left by rounding, and is dropped.
 _SHORTEST_INTERVAL = 1e-9
+# Mesh intervals for each range that a simulated orbit crosses. A relaxation cycle may need the second.
+_DENSITIES = (8, 30)
+# A mesh is fitted this often at most, until its worst interval is less than so many times too wide.
+_MOST_MESHES, _COARSEST = 5, 5
 
 
 def frame_at(dynamics: DynamicalSystem, states: Support, z: Array) -> Frame:
@@ -84,11 +89,14 @@ def from_samples(frame: Frame, position: Array, times: Array, points: Array, bud
     points = points - np.outer(shares, points[-1] - points[0])
     # The integrator's steps and the distance travelled both show where the mesh must be fine.
     travel = np.abs(np.diff(points, axis=0) / np.maximum(np.ptp(points, axis=0), _LEAST_RANGE)).max(axis=1)
-    mesh = meshes.spread(shares, travel + travel.mean(), round(8 * travel.sum()))
-    orbit = np.transpose([np.interp(meshes.node_times(mesh), shares, values) for values in points.T])
-    guess = plain_cycle(frame, mesh, orbit, position, times[-1] - times[0], 0)
-    budget.charge(guess.cost)
-    found = settled(guess)
+    for density in _DENSITIES:
+        mesh = meshes.spread(shares, travel + travel.mean(), round(density * travel.sum()))
+        orbit = np.transpose([np.interp(meshes.node_times(mesh), shares, values) for values in points.T])
+        guess = plain_cycle(frame, mesh, orbit, position, times[-1] - times[0], 0)
+        budget.charge(guess.cost)
+        found = settled(guess)
+        if found or budget.spent:
+            break
     while found and (laps := _repeats(found)) > 1:
         found = settled(single_lap(found, laps))
     return found
@@ -105,11 +113,16 @@ def _repeats(cycle: Cycle) -> int:
 
 
 def settled(guess: Cycle) -> Cycle | None:
-    """Correct a cycle, and again on the mesh that suits it. None if it shrinks into an equilibrium."""
-    found = guess.corrected()
-    for _ in range(2):
-        found = found and found.reframed().remeshed().corrected()
-    return found if found and extent(found) > 0.1 * extent(guess) else None
+    """The cycle at the guess's position, on a mesh that suits it. None if it shrinks into an equilibrium."""
+    axis = guess.free[0]
+    found = guess.along(axis).corrected()
+    for count in range(_MOST_MESHES):
+        # The position is held, or the error of a coarse mesh would carry the cycle along its branch.
+        found = found and found.reframed().remeshed()
+        found = found and held_at(found, axis, guess.pars[axis])
+        if found is None or (count and found.coarseness < _COARSEST):
+            return found if found and extent(found) > 0.1 * extent(guess) else None
+    return None
 
 
 def doubled(cycle: Cycle) -> Cycle:

@@ -44,13 +44,25 @@ _POWER_LAW_RTOL, _POWER_LAW_ATOL = 0.15, 1e-9
 _ROUNDING = 1e-14
 
 
-def recent_travel(samples: Sequence[CyclePoint]) -> float:
-    """How far the position has moved since the period was two thirds of what it is now."""
+def _recent_positions(samples: Sequence[CyclePoint]) -> Array | None:
+    """Those since the period was two thirds of what it is now, if it ever was."""
     shorter = samples[-1].cycle.pars[LOG_PERIOD] - math.log(1.5)
     for back, sample in enumerate(reversed(samples)):
         if sample.cycle.pars[LOG_PERIOD] < shorter:
-            return float(np.ptp([one.cycle.pars[:2] for one in samples[-back - 1 :]], axis=0).max())
-    return math.inf
+            return np.array([one.cycle.pars[:2] for one in samples[-back - 1 :]])
+    return None
+
+
+def recent_travel(samples: Sequence[CyclePoint]) -> float:
+    """How far the position has moved while the period grew by half."""
+    positions = _recent_positions(samples)
+    return math.inf if positions is None else float(np.ptp(positions, axis=0).max())
+
+
+def _wanders(samples: Sequence[CyclePoint], axis: int) -> bool:
+    """Whether the parameter has lately moved to and fro, and not towards a limit."""
+    positions = _recent_positions(samples)
+    return positions is not None and np.count_nonzero(np.diff(np.diff(positions[:, axis]) > 0)) > 1
 
 
 def _on_orbit(dynamics: DynamicalSystem, cycle: Cycle, roots: Sequence[Array], within: float) -> list[Array]:
@@ -103,7 +115,7 @@ def loop_at_end(
         travel = min(travel, slopes[-1])
     settled = _SETTLED * max(1.0, sample.cycle.frame.magnification / 10)
     settled = _STUCK_SETTLED if stuck else settled if exact else _ROUGHLY_SETTLED
-    if not travel < _STUCK_SETTLED:
+    if not (travel < settled or (travel < _STUCK_SETTLED and _wanders(samples, axis))):
         return None
     cycle = sample.cycle
     roots = equilibria.at(np.clip(cycle.pars[axis], *equilibria.line.span))
