@@ -69,7 +69,7 @@ class _Scene:
         for fate in self.attractors:
             if fate.record.kind != Kind.EQUILIBRIUM:
                 yield self.trace(
-                    "stable cycle" if fate.record.kind == Kind.CYCLE else Kind.IRREGULAR, fate.path
+                    "stable cycle" if fate.record.kind == Kind.CYCLE else fate.record.kind, fate.path
                 )
 
     def planar_traces(self, box: Array) -> Iterator[Trace]:

@@ -32,7 +32,8 @@ def tipping(
 
     A transition says whether it is smooth or catastrophic, where the system lands, whether and where it can
     be reversed, and how its threshold depends on the other parameters. With `cycles=False` only the
-    thresholds of equilibria are listed; the system may still land on a cycle. `engine` and `effort` are as for `diagram`.
+    thresholds of equilibria are listed; the system may still land on a cycle.
+    `engine` and `effort` are as for `diagram`.
     """
     model = load(model)
     dynamics = DynamicalSystem(model, checked_window(model, window, most=1), checked_settings(engine, effort))

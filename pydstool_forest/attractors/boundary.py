@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,12 +17,29 @@ from pydstool_forest.results.parts import Attractor
 
 # Towards a loop, each trough falls by more than this factor of the last fall. A steady decline does not.
 _DEEPENING = 1.002
+# Relative to a trough's logarithm: the error of a wait that was cut short, and what two laps may differ by.
+_NOISE, _SAME_TROUGH = 1e-4, 1e-3
+# In a frame's coordinates: by how much sampling alone changes an extreme.
+_SAME_PEAK = 5e-3
+# In a lap. Longer ones are not sought, since each return costs runs.
+_MOST_RETURNS = 4
+# A frame keeps populations from underflow, and so shortens the waits of cycles that are longer than this.
+_LONGEST_PERIOD = 1e60
 # A population is back once its logarithm is within this of its greatest.
 _BACK = 3
 # The logarithm of a scaled population that has fallen for good: far longer than its start could explain.
 _GONE = -3e3
 # In scaled states: a state this near to a bound is taken to be there.
 _THERE = 1e-5
+
+
+def _returns(logarithms: Array) -> list[int]:
+    """The samples after which a population is back."""
+    return np.flatnonzero(np.diff((logarithms > logarithms.max() - _BACK).astype(int)) > 0).tolist()
+
+
+def _part(run: Run, start: int, stop: int) -> Run:
+    return Run(run.frame, run.times[start : stop + 1], run.points[start : stop + 1], failed=False)
 
 
 def heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> InvariantSet | None:
@@ -31,14 +49,29 @@ def heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> Invaria
     run = joined(runs)
     for logarithms in run.points.T[run.frame.logarithmic]:
         if logarithms.min() < DEEP:
-            rises = np.flatnonzero(np.diff((logarithms > logarithms.max() - _BACK).astype(int)) > 0)
-            troughs = np.array([logarithms[start:stop].min() for start, stop in pairwise(rises[-4:])])
+            returns = _returns(logarithms)[-4:]
+            troughs = np.array([logarithms[start:stop].min() for start, stop in pairwise(returns)])
             falls = -np.diff(troughs)
-            if len(falls) == 2 and troughs[0] < DEEP and falls[1] > _DEEPENING * falls[0] > 0.1:
-                part = slice(rises[-4], rises[-1])
-                laps = Run(run.frame, run.times[part], run.points[part], failed=False)
-                path = laps.states[: rises[-3] - rises[-4] + 1]
-                return InvariantSet(run_record(dynamics, Kind.HETEROCLINIC, laps, None), path)
+            deepening = len(falls) == 2 and falls[1] > _DEEPENING * falls[0] > 0.1 - _NOISE * troughs[0]
+            if deepening and troughs[0] < DEEP:
+                record = run_record(dynamics, Kind.HETEROCLINIC, _part(run, returns[0], returns[-1]), None)
+                return InvariantSet(record, _part(run, *returns[:2]).states)
+    return None
+
+
+def long_cycle(dynamics: DynamicalSystem, runs: Sequence[Run]) -> InvariantSet | None:
+    """A cycle that waits so long beside saddles that no single run holds a lap of it."""
+    run = joined(runs[1:])
+    for logarithms in run.points.T[run.frame.logarithmic]:
+        returns = _returns(logarithms)[::-1] if logarithms.min() < DEEP else []
+        for count in range(1, min((len(returns) - 1) // 2, _MOST_RETURNS) + 1):
+            earlier, lap = (_part(run, returns[n + count], returns[n]) for n in (count, 0))
+            before, now = earlier.extremes, lap.extremes
+            dying = run.frame.logarithmic & (now[1] < np.minimum(before[1], DEEP))
+            if np.allclose(before[:, ~dying], now[:, ~dying], rtol=_SAME_TROUGH, atol=_SAME_PEAK):
+                record = run_record(dynamics, Kind.CYCLE, lap, None)
+                timed = np.ptp(lap.times) < _LONGEST_PERIOD
+                return InvariantSet(record if timed else replace(record, period=None), lap.states)
     return None
 
 

@@ -52,7 +52,7 @@ def approaches(path: Array, place: Array) -> bool:
 
 
 def drift(path: Array, reach: Array) -> int:
-    """1 if a path in scaled states is growing far beyond `reach`, -1 if it is coming in from there, else 0."""
+    """1 if a path in scaled states grows far beyond `reach`, -1 if it comes in from there, else 0."""
     parts = np.array_split(path, min(6, len(path)))
     changes = np.diff([np.abs(part).max() for part in parts])
     far = (np.abs(parts[-1]) > np.maximum(reach + 1, _FAR_OUT)).any()

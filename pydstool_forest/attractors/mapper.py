@@ -9,7 +9,7 @@ import numpy as np
 
 from pydstool_forest.attractors import boundary, classification, rotation, starts
 from pydstool_forest.attractors.classification import escape_of
-from pydstool_forest.attractors.matching import SAME_EQUILIBRIUM, same
+from pydstool_forest.attractors.matching import SAME_EQUILIBRIUM, coincide, same
 from pydstool_forest.attractors.periodicity import CycleFinder
 from pydstool_forest.attractors.recurrence import ON_CYCLE
 from pydstool_forest.dynamics.budget import Budget
@@ -36,6 +36,8 @@ _TRANSIENT_RUNS, _TRANSIENT_STEPS = 4, 12000
 TRANSIENT = _TRANSIENT_RUNS * _TRANSIENT_STEPS
 # After a wait at a saddle, this many runs of so many steps go from saddle to saddle, if the orbit does.
 _PASSAGES, _PASSAGE_STEPS = 30, 150
+# An orbit that has waited less often may yet give a run that holds a whole lap, which AUTO can confirm.
+_LEAST_PASSAGES = 5
 # The operations that one position may take, after which its orbits get only the quick runs.
 _POSITION_BUDGET = 1.5e9
 # Distances in scaled states: an orbit this near a sink will not leave it, and within the second the flow is
@@ -119,7 +121,7 @@ class AttractorMapper:
     def add(self, found: InvariantSet) -> InvariantSet:
         """Take an attractor as known. One that has been solved for replaces one that was only simulated."""
         for index, known in enumerate(self.attractors):
-            if same(self.dynamics, known.record, found.record):
+            if same(self.dynamics, known.record, found.record) or coincide(self.dynamics, known, found):
                 self.attractors[index] = found if found.solution and not known.solution else known
                 return self.attractors[index]
         self.attractors.append(found)
@@ -169,7 +171,10 @@ class AttractorMapper:
                 return fate
             if flow.stiff and classification.runs_away(frame.visible(runs[-1].points), self._reach):
                 return self._escaped(runs[-1])
-            if flow.waited and (passages := passages + 1) <= _PASSAGES:
+            passages += flow.waited
+            if passages >= _LEAST_PASSAGES and (cycle := boundary.long_cycle(self.dynamics, runs)):
+                return self.add(cycle)
+            if flow.waited and passages <= _PASSAGES:
                 plan.appendleft(_PASSAGE_STEPS)
         if patient:
             return self._classified(flow, runs[-1])

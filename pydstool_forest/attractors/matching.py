@@ -7,6 +7,8 @@ import numpy as np
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.measures import SAME, ranges
+from pydstool_forest.problems.polylines import distances_to
+from pydstool_forest.problems.problem import InvariantSet
 from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor
 
@@ -16,6 +18,8 @@ SAME_EQUILIBRIUM = 1e-6
 _SAME_SIMULATED = {Kind.CYCLE: 0.01, Kind.IRREGULAR: 0.15}
 # In scaled states: a point at which the field is undefined is only approached, never solved for.
 _SAME_LIMIT = 1e-3
+# Relative to the ranges: how far the chords of a coarse mesh are from a cycle. So many samples are compared.
+_SAME_PATH, _COMPARED = 1.5e-2, 200
 
 
 def _outline(attractor: Attractor) -> Array:
@@ -50,3 +54,16 @@ def same(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> bool
     present = [name not in first.extinct for name in first.state]
     gaps = np.abs(one - other) / ranges(dynamics.scaling, np.vstack([one, other]))
     return bool(gaps[:, present].max() < tolerance)
+
+
+def coincide(dynamics: DynamicalSystem, first: InvariantSet, second: InvariantSet) -> bool:
+    """Whether two cycles take one path. The time spent by a saddle is far less certain than the path."""
+    if first.record.kind != Kind.CYCLE or first.record.label != second.record.label:
+        return False
+    sizes = ranges(dynamics.scaling, np.vstack([first.path, second.path]))
+    one, other = first.path / sizes, second.path / sizes
+    lengths = [np.linalg.norm(np.diff(path, axis=0), axis=1).sum() for path in (one, other)]
+    return math.isclose(*lengths, rel_tol=2 * _SAME_PATH) and all(
+        distances_to(path, points[:: 1 + len(points) // _COMPARED]).max() < _SAME_PATH
+        for path, points in ((one, other), (other, one))
+    )

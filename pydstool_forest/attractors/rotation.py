@@ -48,7 +48,7 @@ def _attractor(dynamics: DynamicalSystem, kind: Kind, run: Run, exponent: float 
 
 
 def rotation(dynamics: DynamicalSystem, flow: Flow, run: Run) -> InvariantSet | bool:
-    """The cycle on which a run winds. True if it closes but nothing attracts, and False if it does not close."""
+    """The cycle on which a run winds. True if it closes but nothing attracts; False if it stays open."""
     from scipy.interpolate import CubicSpline
 
     scaling = dynamics.scaling

@@ -59,7 +59,7 @@ class Scaling:
         return np.asarray(-self.centre[list(self.parameters)] / self.scale[list(self.parameters)])
 
     def decades(self, axis: int, count: int) -> Array:
-        """Levels in geometric progression on each side of a parameter's zero, as far as the window holds them.
+        """Levels in geometric progression on each side of a parameter's zero, as far as the window goes.
 
         A rate that starts at zero, in a range that is far too wide, has all of its structure there.
         """

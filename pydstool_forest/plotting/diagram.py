@@ -14,14 +14,14 @@ from pydstool_forest.plotting.insets import View, add_insets, checked_view
 from pydstool_forest.plotting.kinds import mark_ends, mark_points
 from pydstool_forest.plotting.labels import add_label
 from pydstool_forest.plotting.plane import draw_curves, letter_curves
-from pydstool_forest.plotting.regions import STRIP, shade_regions
+from pydstool_forest.plotting.regions import STRIP, mark_borders, shade_regions
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.ends import End
 
 Letters = Mapping[str, str] | None
 Name = tuple[str, float, float]
 _MARGIN = 0.07
-_ATTRACTOR = re.compile(r"(?:equilibrium|cycle|irregular motion).*?(?= [+(]|$)")
+_ATTRACTOR = re.compile(r"(?:equilibrium|cycle|heteroclinic loop|irregular motion).*?(?= [+(]|$)")
 
 
 def _ends(diagram: Diagram, x: str, y: str) -> Iterator[tuple[End, float, float]]:
@@ -35,7 +35,7 @@ def _line(
     diagram: Diagram, ax: Axes, state: str, regions: bool, labels: bool, letters: Letters
 ) -> dict[str, style.Key]:
     (x,) = diagram.window
-    shading = shade_regions(ax, diagram) if regions else {}
+    shading = shade_regions(ax, diagram) | mark_borders(ax, diagram) if regions else {}
     curves = draw_branches(ax, diagram, state)
     bottom, top = state_limits(diagram, state)
     span = top - bottom
@@ -51,7 +51,7 @@ def _line(
 def _plane(diagram: Diagram, ax: Axes, regions: bool, labels: bool, letters: Letters) -> dict[str, style.Key]:
     """Draw what lies within the limits that `ax` already has."""
     x, y = diagram.window
-    shading = shade_regions(ax, diagram) if regions else {}
+    shading = shade_regions(ax, diagram) | mark_borders(ax, diagram) if regions else {}
     curves = draw_curves(ax, diagram, labels=labels, letters=letters)
     places = [(point, point.pars[x], point.pars[y]) for point in diagram.points]
     points = mark_points(ax, places, labels=labels, letters=letters)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from pydstool_forest.plotting.labels import add_label
 from pydstool_forest.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Key, sample
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Criticality, Kind, Loop
+from pydstool_forest.results.kinds import RESONANCES, Criticality, Kind, Loop
 from pydstool_forest.results.parts import Point
 
 
@@ -46,6 +46,11 @@ _LOOKS: dict[str, Look] = {
     Kind.FOLD_TRANSCRITICAL: Look("fold meets transcritical", "FT", "s"),
     Kind.DEGENERATE_PITCHFORK: Look("degenerate pitchfork", "DP", "d"),
     Kind.DOUBLE_ZERO: Look("double zero", "DZ", "X"),
+    Kind.CYCLE_CUSP: Look("cusp of cycles", "CPC", "^", PURPLE),
+    Kind.FOLD_FLIP: Look("fold-flip", "FF", "s", ORANGE),
+    Kind.GENERALIZED_DOUBLING: Look("generalized doubling", "GPD", "D", ORANGE),
+    Kind.CHENCINER: Look("Chenciner", "CH", "D", SKY),
+    **{kind: Look(f"1:{order} resonance", f"R{order}", "o", SKY) for order, kind in RESONANCES.items()},
 }
 _MOST_LABELS = 40
 

@@ -25,6 +25,7 @@ _TRACES: Mapping[str, tuple[str, Mapping[str, Any]]] = {
         "cycles",
         {"color": GREEN, "linewidth": 1.6, "linestyle": style.DASHED, "zorder": 2.5},
     ),
+    Kind.HETEROCLINIC: ("cycles", {"color": GREEN, "linewidth": 2.2, "zorder": 2.5}),
     Kind.IRREGULAR: ("cycles", {"color": GREEN, "linewidth": 0.4, "zorder": 2.5}),
 }
 _PARTS = ("flow", "basins", *dict.fromkeys(part for part, _ in _TRACES.values()))
@@ -34,9 +35,8 @@ _MARGIN = 0.025
 
 
 def _words(trace: Trace) -> str:
-    return {"nullcline": f"d{trace.of}/dt = 0", Kind.IRREGULAR: "irregular motion"}.get(
-        trace.kind, trace.kind
-    )
+    words = {Kind.IRREGULAR: "irregular motion", Kind.HETEROCLINIC: "heteroclinic loop"}
+    return {"nullcline": f"d{trace.of}/dt = 0", **words}.get(trace.kind, trace.kind)
 
 
 def _draw_traces(ax: Axes, portrait: Portrait, axes: Sequence[str], hide: Collection[str]) -> Key:

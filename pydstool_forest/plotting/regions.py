@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
-from pydstool_forest.plotting.style import Key
+from pydstool_forest.plotting.style import GREY, Key
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.kinds import Kind
@@ -33,16 +33,27 @@ _PALETTES = {
     "extinction": (_YELLOW, _PINK, _LILAC, _PEACH),
     Kind.CYCLE: (_GREEN, _YELLOW, _PINK),
     Kind.IRREGULAR: (_PEACH, _YELLOW, _PINK),
+    Kind.HETEROCLINIC: (_PINK, _LILAC),
+    Kind.UNDECIDED: ("white",),
     "several": ("#d4d4d4", "#b4b4b4"),
 }
 _HATCH_COLOUR = "#a0a0a0"
-_HATCHES = {Kind.IRREGULAR: "xxx", Kind.CYCLE: "///"}
+_HATCHES = {Kind.IRREGULAR: "xxx", Kind.CYCLE: "///", Kind.HETEROCLINIC: "\\\\\\"}
+_UNDECIDED_HATCH = "...."
 # For sets that are left when the colours have run out.
 _SPARE_HATCHES = ("", "..", "--", "||", "oo")
 _THINNEST = 1e-3
 
 
+def _words(region: Region) -> str:
+    if region.attractors:
+        return region.label + " (undecided: maybe more)" * bool(region.undecided)
+    return region.label if region.escape else region.remark
+
+
 def _sort_of(region: Region) -> str:
+    if region.undecided and not region.attractors:
+        return Kind.UNDECIDED
     if len(region.attractors) != 1:
         return "several" if region.attractors else "none"
     (attractor,) = region.attractors
@@ -55,10 +66,10 @@ def _fills(regions: Iterable[Region]) -> dict[str, dict[str, Any]]:
     """A fill for each label: white for no attractor, a tint for one, grey for several, hatched for motion."""
     found: dict[str, dict[str, Any]] = {}
     used: Counter[tuple[str, str]] = Counter()
-    for label, region in {region.label: region for region in regions}.items():
+    for label, region in {_words(region): region for region in regions}.items():
         kinds = {attractor.kind for attractor in region.attractors}
         hatch = next((hatch for kind, hatch in _HATCHES.items() if kind in kinds), "")
-        sort = _sort_of(region)
+        hatch, sort = hatch + _UNDECIDED_HATCH * bool(region.undecided), _sort_of(region)
         turn, index = divmod(used[sort, hatch], len(_PALETTES[sort]))
         used[sort, hatch] += 1
         spare = _SPARE_HATCHES[turn % len(_SPARE_HATCHES)]
@@ -109,15 +120,34 @@ def shade_regions(ax: Axes, diagram: Diagram) -> Key:
     spans = np.array([high - low for low, high in diagram.window.values()])
     widest: dict[str, float] = {}
     for region in diagram.regions:
-        widest[region.label] = max(widest.get(region.label, 0), _thickness(region, spans))
+        widest[_words(region)] = max(widest.get(_words(region), 0), _thickness(region, spans))
     # Slivers get the fills that are left.
-    ranked = sorted(diagram.regions, key=lambda region: (widest[region.label] < _THINNEST, _rank(region)))
+    ranked = sorted(diagram.regions, key=lambda region: (widest[_words(region)] < _THINNEST, _rank(region)))
     looks = _fills(ranked)
     for region in ranked:
-        _shade(ax, region, **looks[region.label])
+        _shade(ax, region, **looks[_words(region)])
     return {
         label + " (too thin to see)" * (widest[label] < _THINNEST): Patch(
             edgecolor=_HATCH_COLOUR, linewidth=0.5, **look
         )
         for label, look in looks.items()
     }
+
+
+def mark_borders(ax: Axes, diagram: Diagram) -> Key:
+    """Draw each border that rests on simulation, in a band as wide as its error."""
+    line: dict[str, Any] = {"color": GREY, "linewidth": 1.0, "linestyle": ":"}
+    band: dict[str, Any] = {"facecolor": GREY, "alpha": 0.2, "linewidth": 0}
+    for border in diagram.borders:
+        path = np.column_stack([border.pars[name] for name in diagram.window])
+        errors = np.array([border.error[name] for name in diagram.window])
+        if path.shape[1] == 1:
+            ax.axvline(path[0, 0], zorder=1, **line)
+            ax.axvspan(path[0, 0] - errors[0], path[0, 0] + errors[0], zorder=0.7, **band)
+            continue
+        import shapely
+
+        outline = shapely.LineString(path / errors).buffer(1).exterior
+        ax.plot(*path.T, zorder=1, **line)
+        ax.fill(*(shapely.get_coordinates(outline) * errors).T, zorder=0.7, **band)
+    return {"border by simulation, with its error": Patch(**band)} if diagram.borders else {}

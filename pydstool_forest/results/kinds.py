@@ -46,6 +46,14 @@ class Kind(Name):
     FOLD_TRANSCRITICAL = "fold-transcritical"
     DEGENERATE_PITCHFORK = "degenerate-pitchfork"
     DOUBLE_ZERO = "double-zero"
+    CYCLE_CUSP = "cycle-cusp"
+    FOLD_FLIP = "fold-flip"
+    GENERALIZED_DOUBLING = "generalized-doubling"
+    CHENCINER = "chenciner"
+    RESONANCE_1 = "resonance-1:1"
+    RESONANCE_2 = "resonance-1:2"
+    RESONANCE_3 = "resonance-1:3"
+    RESONANCE_4 = "resonance-1:4"
     # Never in a result: a kink at which nothing happens, the first cycle of a branch, and the ends of a
     # range of stability that are no threshold.
     CORNER = "corner"
@@ -56,6 +64,7 @@ class Kind(Name):
 
 
 LOOPS = (Kind.HOMOCLINIC, Kind.HETEROCLINIC)
+RESONANCES = {1: Kind.RESONANCE_1, 2: Kind.RESONANCE_2, 3: Kind.RESONANCE_3, 4: Kind.RESONANCE_4}
 
 
 class Evidence(Name):

@@ -19,7 +19,7 @@ def _noise(window: Window, points: Sequence[Point]) -> dict[str, float]:
     """For each varied parameter, the size up to which a value stands for zero."""
     noise = {name: _ROUNDING * (high - low) for name, (low, high) in window.items()}
     for point, name in itertools.product(points, noise):
-        if abs(point.pars[name]) <= point.error:
+        if not significant_pars(point)[name]:
             noise[name] = max(noise[name], 2 * abs(point.pars[name]))
     return noise
 

@@ -7,6 +7,9 @@ from pydstool_forest.results.codec import Complexes, Flags, Floats, Record, reco
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Criticality, Engine, Evidence, Fallback, Kind, Loop
 
+# A larger value is shown even if the error is as large, since that may be another parameter's.
+_LARGEST_NOISE = 1e-5
+
 
 @record
 class Orbit(Record):
@@ -54,8 +57,9 @@ class Point(Record):
 
 
 def significant_pars(point: Point) -> dict[str, float]:
-    """A point's position, with zero for a value that is within its error of that."""
-    return {name: 0.0 if abs(value) <= point.error else value for name, value in point.pars.items()}
+    """A point's position, with zero for a value that is within a small error of that."""
+    noise = min(point.error, _LARGEST_NOISE)
+    return {name: 0.0 if abs(value) <= noise else value for name, value in point.pars.items()}
 
 
 @record
@@ -117,7 +121,7 @@ class Curve(Record):
 
 @record
 class Attractor(Record):
-    """Where orbits settle: an "equilibrium", "cycle", "heteroclinic" or "irregular" set. `state` is its mean."""
+    """Where orbits settle: an "equilibrium", "cycle", "heteroclinic" or "irregular" set, and its mean."""
 
     kind: Kind
     state: Mapping[str, float]
@@ -149,7 +153,7 @@ class Attractor(Record):
         if self.kind == Kind.EQUILIBRIUM:
             return f"{self.label} ({assignments(present, 5)})"
         if self.kind == Kind.CYCLE and not self.period:
-            return f"{self.label} (of unbounded period)"
+            return f"{self.label} (of a period too long to compute)"
         exponent = "not computed" if self.lyapunov is None else f"{self.lyapunov:.2g}"
         measure = f"period {self.period:.5g}" if self.period else f"Lyapunov exponent {exponent}"
         return f"{self.label} ({measure}{'; by simulation alone' * (self.evidence == 'simulation')})"

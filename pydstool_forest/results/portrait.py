@@ -23,6 +23,7 @@ _TRACES = (
     "unstable separatrix",
     "stable cycle",
     "unstable cycle",
+    Kind.HETEROCLINIC,
     Kind.IRREGULAR,
     "nullcline",
 )
@@ -38,7 +39,7 @@ class Trace(Record):
     """A line in the space of all states. An orbit's samples follow time.
 
     Its kind is "trajectory", "stable separatrix", "unstable separatrix", "stable cycle", "unstable cycle",
-    "irregular" or "nullcline".
+    "heteroclinic", "irregular" or "nullcline".
     """
 
     kind: str

@@ -81,10 +81,10 @@ def locate_borders(search: WindowSearch[Shape], cells: Sequence[ProbedCell]) -> 
     found = [(_error(search, cell, path), path) for cell in cells for path in cell.borders]
     if found:
         error, path = max(found, key=lambda entry: entry[0])
+        where = dynamics.where(dynamics.scaling.at(path[len(path) // 2]))
         dynamics.warn(
-            f"some borders of regions, as near {dynamics.where(dynamics.scaling.at(path[len(path) // 2]))}, rest "
-            f"on simulation alone. They may be off by {max(error, _LEAST_STATED_ERROR):.0%} of the window; "
-            "thinner strips are missed."
+            f"some borders of regions, as near {where}, rest on simulation alone. They may be off by "
+            f"{max(error, _LEAST_STATED_ERROR):.0%} of the window; thinner strips are missed."
         )
     spans = {name: (low, high - low) for name, (low, high) in dynamics.window.items()}
     return [

@@ -29,15 +29,16 @@ _STIFFNESS_TEST_STEPS = 1000
 _STABILITY_LIMIT = 2
 # In scaled states: how far a step is assumed to move where accuracy alone limits it.
 _ACCURATE_MOVE = 0.05
-# A run's duration relative to the time elapsed, and its move. With less of both, it is caught in a singularity.
+# A run's duration relative to the time elapsed, and its move. With less of both, a singularity holds it.
 _MIN_PROGRESS, _MIN_MOVE = 1e-9, 1e-6
 # An integrator also halts where the time has grown too large for a fast stretch, and then starts afresh.
 _RESTARTS = 3
 # Logarithms of scaled populations. Below the first one no longer affects the others, which wait for it at a
 # saddle; the wait is cut short at the second.
 DEEP, _RETURNING = -30.0, -25.0
-# Relative change over five steps. The rates of rare states that depend on their ratios settle later.
-_STEADY_RATES = 1e-6
+# Changes over five steps by a saddle: of the scaled states, and relative ones of the rare states' rates,
+# which settle later if they depend on ratios.
+_WAITING, _STEADY_RATES = 1e-6, 1e-5
 # In scaled states: what moves less in half a run is at rest.
 AT_REST = 1e-7
 # The operations of one sample: Dopri's, with what is read from it, for each state; and LSODA's, in Python.
@@ -57,6 +58,11 @@ class Run:
     def is_unbounded(self) -> bool:
         low, high = self.frame.horizon
         return bool(((self.points[-1] <= low) | (self.points[-1] >= high)).any())
+
+    @property
+    def extremes(self) -> Array:
+        """The least and the greatest u, as two rows."""
+        return np.array([self.points.min(axis=0), self.points.max(axis=0)])
 
     @property
     def late_move(self) -> float:
@@ -95,12 +101,14 @@ class Flow:
         self._elapsed = 0.0
 
     def _go_on_from(self, run: Run) -> Run:
-        self._elapsed += run.times[-1]
-        if run.times[-1] < _MIN_PROGRESS * self._elapsed and run.late_move < _MIN_MOVE:
-            return replace(run, failed=True)
+        self._elapsed, self.waited = self._elapsed + run.times[-1], False
+        run = run if run.failed else self._fast_forward(run)
+        if self.waited:
+            self._elapsed = 0.0
+        elif run.times[-1] < _MIN_PROGRESS * self._elapsed and run.late_move < _MIN_MOVE:
+            run = replace(run, failed=run.failed or not (run.points[-1][run.frame.logarithmic] < DEEP).any())
         if not run.failed:
-            run = self._fast_forward(run)
-            self.frame = run.frame.suited_to(np.array([run.points.min(axis=0), run.points.max(axis=0)]))
+            self.frame = run.frame.suited_to(run.extremes)
             self._u = run.frame.converted(run.points[-1], self.frame)
             if self.frame.scaling.angles:
                 turned = self.frame.coordinates(self.frame.scaling.wrapped(run.states[-1]))
@@ -109,10 +117,10 @@ class Flow:
 
     def _fast_forward(self, run: Run) -> Run:
         """Beside a saddle on a face, the logarithms of the rare states change at constant rates."""
-        tail, last = run.points[-_SAMPLES_IN_A_STEP * 5 :], run.points[-1]
+        # Samples within a step are noisy where stability limits its length.
+        tail, last = run.points[::-_SAMPLES_IN_A_STEP][:5][::-1], run.points[-1]
         deep = run.frame.logarithmic & (last < DEEP)
-        self.waited = False
-        if not deep.any() or np.ptp(run.frame.visible(tail), axis=0).max() > AT_REST:
+        if not deep.any() or np.ptp(run.frame.visible(tail), axis=0).max() > _WAITING:
             return run
         before, rates = run.frame.rates(tail[[0, -1]], self.position)[0] * (
             run.frame.logarithmic & (last < _RETURNING)
@@ -121,12 +129,16 @@ class Flow:
         self.waited = bool(steady and (rates > 0).any() and deep[rates > 0].all())
         if not self.waited:
             return run
-        wait = ((_RETURNING - last) / rates)[rates > 0].min()
-        times, points = (
-            np.append(run.times, run.times[-1] + wait),
-            np.vstack([run.points, last + wait * rates]),
+        waits = np.where(rates > 0, (_RETURNING - last) / rates, np.inf)
+        first = int(waits.argmin())
+        # A population that grows as a power of its size speeds up, by a constant factor in each decade.
+        risen = np.where(np.arange(len(last)) == first, _RETURNING, last)
+        speedup = float(run.frame.rates(risen[None], self.position)[0][0, first] / rates[first])
+        wait = waits[first] * ((1 - 1 / speedup) / math.log(speedup) if speedup > 1 else 1)
+        end = np.where(risen == last, np.minimum(last + wait * rates, np.maximum(last, _RETURNING)), risen)
+        return replace(
+            run, times=np.append(run.times, run.times[-1] + wait), points=np.vstack([run.points, end])
         )
-        return replace(run, times=times, points=points)
 
     def _integrated(self, start: Array, steps: int) -> Run:
         run = (_lsoda if self.stiff else _dopri)(self.frame, self.position, start, steps)

@@ -137,7 +137,8 @@ class BranchFollower:
         if loop is None or loop.loop is None:
             periods = [sample.cycle.pars[LOG_PERIOD] for sample in samples]
             long = periods[-1] - min(periods) > math.log(_STUCK_GROWTH if stuck else _UNBOUNDED_GROWTH)
-            return (samples, End.LONG_PERIOD) if long and loops.recent_travel(samples) < STALLED else None
+            long = long and loops.recent_travel(samples) < STALLED
+            return (samples, End.LONG_PERIOD) if long or (stuck and loops.is_too_slow(samples[-1])) else None
         return [
             *_without_false_points(samples, loop.cycle.pars[axis], BY_LOOP * self._blur),
             loop,

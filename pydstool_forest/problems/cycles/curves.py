@@ -7,7 +7,7 @@ import numpy as np
 
 from pydstool_forest.engines.auto.step_control import SCOUTING
 from pydstool_forest.native.field import Array
-from pydstool_forest.problems.cycles import records
+from pydstool_forest.problems.cycles import codim2, records
 from pydstool_forest.problems.cycles.canards import CanardFollower
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.gaps import Gap, messages, named
@@ -176,4 +176,5 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         return [records.locus_record(self.dynamics, locus) for locus in self.loci]
 
     def points(self) -> list[Point]:
-        return []
+        found = codim2.distinct([point for locus in self.loci for point in locus.points])
+        return [records.point_record(self.dynamics, point) for point in found]

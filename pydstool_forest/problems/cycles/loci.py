@@ -1,6 +1,7 @@
 """Curves in two parameters along which cycles fold, double, shed a torus, are invaded or become loops."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,8 @@ class CycleLocus:
     samples: list[CyclePoint]
     stable: list[bool]
     ends: tuple[End, End]
+    points: Sequence[CyclePoint] = ()
+    """Those of codimension two."""
 
     @functools.cached_property
     def path(self) -> Array:

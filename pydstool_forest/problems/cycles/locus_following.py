@@ -13,6 +13,7 @@ from pydstool_forest.engines.auto.cycle import AUXILIARY, LOG_PERIOD, Cycle, Cyc
 from pydstool_forest.engines.auto.step_control import OUTLINING, CycleStep, CycleStepControl, bounds_on
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import guesses
+from pydstool_forest.problems.cycles.codim2 import Codim2Detector
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.eigenfunctions import first_cycle
 from pydstool_forest.problems.cycles.ends import (
@@ -67,15 +68,18 @@ class LocusFollower:
         self.unconfirmed: list[Array] = []
         """Positions at which a loop moved too far when its period was doubled."""
         self._stable: dict[CyclePoint, bool] = {}
+        self._detector = Codim2Detector(dynamics.faces, self.kind, budget)
 
     def locus(self) -> CycleLocus | None:
         cycle = self._first()
         if cycle is None:
             return None
         samples, last = self._one_way(cycle)
+        self._detector.inspect_end(samples, last)
         first = last
         if last != End.CLOSED:
             behind, first = self._one_way(cycle.reversed())
+            self._detector.inspect_end(behind, first)
             samples = behind[:0:-1] + samples
         return self._locus(samples, (first, last)) if len(samples) > 1 else None
 
@@ -83,7 +87,8 @@ class LocusFollower:
         return first_cycle(self.dynamics, self.start)
 
     def _locus(self, samples: list[CyclePoint], ends: tuple[End, End]) -> CycleLocus:
-        return CycleLocus(self.kind, samples, [self._stable[sample] for sample in samples], ends)
+        stable = [self._stable[sample] for sample in samples]
+        return CycleLocus(self.kind, samples, stable, ends, self._detector.points)
 
     def _sample(self, cycle: Cycle) -> CyclePoint:
         sample = CyclePoint(_bare(cycle), floquet(self.dynamics.faces, cycle))
@@ -109,6 +114,7 @@ class LocusFollower:
             if end == End.DOMAIN:
                 return samples + [self._sample(last) for last in [last_in_domain(taken)] if last], end
             samples.append(self._sample(control.cycle))
+            self._detector.inspect(taken, *samples[-2:])
             largest = max(largest, taken.end.amplitude)
             if taken.at_edge:
                 resonant = np.abs(taken.end.pars[AUXILIARY] - np.array(angles)).min() < _ON_BOUND

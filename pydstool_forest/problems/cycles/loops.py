@@ -36,6 +36,8 @@ STALLED = 1e-3
 _ON_ORBIT = 3e-3
 # The time by a saddle times its slowest rate. The cycle is within e^-60 of the loop then.
 _LONG_DWELL = 60
+# The logarithm of a scaled population, at which the corrector may begin to fail on the wait for it.
+_DEEPEST = -200
 _POWERS = {Kind.FOLD: 0.5, Kind.TRANSCRITICAL: 1.0, Kind.PITCHFORK: 1.0}
 # The power law holds only in the limit, so the distance that it predicts may be off by this share,
 # and by this share of the window where the distance is lost in the mesh's error.
@@ -65,6 +67,12 @@ def _wanders(samples: Sequence[CyclePoint], axis: int) -> bool:
     return positions is not None and np.count_nonzero(np.diff(np.diff(positions[:, axis]) > 0)) > 1
 
 
+def is_too_slow(sample: CyclePoint) -> bool:
+    """Whether a stable cycle waits beside a face for longer than a mesh can hold. Simulation still can."""
+    cycle = sample.cycle
+    return sample.floquet.stable and bool((cycle.extremes[0][cycle.frame.logarithmic] < _DEEPEST).any())
+
+
 def _on_orbit(dynamics: DynamicalSystem, cycle: Cycle, roots: Sequence[Array], within: float) -> list[Array]:
     """Those that the orbit passes, the nearest first."""
     if not len(roots):
@@ -79,6 +87,26 @@ def _is_saddle(dynamics: DynamicalSystem, z: Array) -> bool:
     """The way out may be a centre manifold, as where a rare population grows as its square."""
     real = eigenvalues(dynamics.faces, dynamics.pinned(z)).real
     return bool(real[-1] < 0 and growth_sign(dynamics, z) > 0)
+
+
+def _can_be_reached(dynamics: DynamicalSystem, cycle: Cycle, saddles: Sequence[Array]) -> bool:
+    """A loop that leaves the faces must come back to them: at a saddle that draws orbits in, or a corner.
+
+    Without one the cycle stays a cycle, however long it waits beside saddles from which a rare species grows.
+    """
+    frame = cycle.frame
+    rare = cycle.orbit[:, frame.logarithmic] < math.log(_ON_ORBIT)
+    if rare.any(axis=1).all():
+        return True
+    for corner in dynamics.singular_corners:
+        if (rare[:, np.isin(frame.index[frame.logarithmic], corner)].sum(axis=1) == len(corner)).any():
+            return True
+    for z in saddles:
+        absent = frame.index[frame.logarithmic & (z[frame.index] == 0)]
+        block = np.nan_to_num(dynamics.field.jacobian(z)[absent[:, None], absent])
+        if not len(absent) or np.linalg.eigvals(block).real.max() < 0:
+            return True
+    return False
 
 
 def _saddle_node(equilibria: EquilibriumProblem, sample: CyclePoint) -> CyclePoint | None:
@@ -121,7 +149,7 @@ def loop_at_end(
     roots = equilibria.at(np.clip(cycle.pars[axis], *equilibria.line.span))
     passed = _on_orbit(dynamics, cycle, roots, _ON_ORBIT)
     saddles = [z for z in passed if _is_saddle(dynamics, z)]
-    if not saddles:
+    if not saddles or not _can_be_reached(dynamics, cycle, saddles):
         return None
     # On a relaxation cycle the mesh's error keeps the parameter from settling, however close the loop is.
     stuck |= travel >= settled

@@ -105,7 +105,7 @@ def point_record(dynamics: DynamicalSystem, sample: CyclePoint) -> Point:
         kind=sample.kind,
         pars=scaling.pars(scaling.at(cycle.position)),
         state=scaling.state(_centre(sample)),
-        error=float(sample.error * scaling.scale[scaling.parameters[cycle.free[0]]]),
+        error=float(sample.error * max(scaling.scale[scaling.parameters[i]] for i in cycle.free if i < 2)),
         eigenvalues=None if saddle is None else eigenvalues(dynamics.faces, dynamics.pinned(saddle)),
         loop=sample.loop,
         period=cycle.period if saddle is None else None,
