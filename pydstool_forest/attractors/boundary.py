@@ -25,6 +25,10 @@ _SAME_PEAK = 5e-3
 _MOST_RETURNS = 4
 # A frame keeps populations from underflow, and so shortens the waits of cycles that are longer than this.
 _LONGEST_PERIOD = 1e60
+# In scaled states: the least distance between the samples that are kept of a lap.
+_SPACING = 1e-3
+# Of the troughs' relative fall: more than sampling adds to the peaks, and well below a spiral's share.
+_PEAK_SHARE = 0.3
 # A population is back once its logarithm is within this of its greatest.
 _BACK = 3
 # The logarithm of a scaled population that has fallen for good: far longer than its start could explain.
@@ -42,6 +46,19 @@ def _part(run: Run, start: int, stop: int) -> Run:
     return Run(run.frame, run.times[start : stop + 1], run.points[start : stop + 1], failed=False)
 
 
+def _path(lap: Run) -> Array:
+    """Its states, without the many samples that it spends waiting."""
+    moves = np.abs(np.diff(lap.frame.visible(lap.points), axis=0)).max(axis=1)
+    kept = np.flatnonzero(np.diff(np.cumsum(moves) // _SPACING, prepend=-1))
+    return lap.states[[0, *(kept + 1), -1]]
+
+
+def _peaks_have_settled(run: Run, returns: Sequence[int], deepening: float) -> bool:
+    """In an outward spiral they rise by the same share as the troughs' logarithms fall."""
+    before, now = (_part(run, *ends).extremes[1] for ends in pairwise(returns[-3:]))
+    return bool((now - before)[now > DEEP].max() < _PEAK_SHARE * deepening)
+
+
 def heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> InvariantSet | None:
     """Orbits that tend to a loop of saddles on faces have troughs that deepen faster from lap to lap."""
     if len(runs) < 2 or runs[-1].points.min(initial=0) > DEEP:
@@ -53,9 +70,9 @@ def heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> Invaria
             troughs = np.array([logarithms[start:stop].min() for start, stop in pairwise(returns)])
             falls = -np.diff(troughs)
             deepening = len(falls) == 2 and falls[1] > _DEEPENING * falls[0] > 0.1 - _NOISE * troughs[0]
-            if deepening and troughs[0] < DEEP:
+            if deepening and troughs[0] < DEEP and _peaks_have_settled(run, returns, falls[1] / -troughs[1]):
                 record = run_record(dynamics, Kind.HETEROCLINIC, _part(run, returns[0], returns[-1]), None)
-                return InvariantSet(record, _part(run, *returns[:2]).states)
+                return InvariantSet(record, _path(_part(run, *returns[:2])))
     return None
 
 
@@ -71,7 +88,7 @@ def long_cycle(dynamics: DynamicalSystem, runs: Sequence[Run]) -> InvariantSet |
             if np.allclose(before[:, ~dying], now[:, ~dying], rtol=_SAME_TROUGH, atol=_SAME_PEAK):
                 record = run_record(dynamics, Kind.CYCLE, lap, None)
                 timed = np.ptp(lap.times) < _LONGEST_PERIOD
-                return InvariantSet(record if timed else replace(record, period=None), lap.states)
+                return InvariantSet(record if timed else replace(record, period=None), _path(lap))
     return None
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from pydstool_forest.dynamics.roots.scales import BEYOND
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
+from pydstool_forest.problems.problem import InvariantSet
+from pydstool_forest.results.kinds import Kind
 
 # In scaled states: a start this far from an unstable equilibrium leaves soon, and still along its way out.
 _DEPARTURE = 1e-2
@@ -14,6 +16,8 @@ _DEPARTURE = 1e-2
 _DIRECTION_NOISE = 0.01
 # In scaled states, or relative to a population: enough to leave a set that repels, but seldom a basin.
 _PERTURBATION = 1e-4
+# A factor on that, which leaves a population far below the troughs of the others but clear of underflow.
+_VERY_RARE = 1e-80
 # Each corner costs two orbits. They start at these shares of its populations' scales.
 _MOST_CORNERS, _BY_CORNER = 3, (1e-6, 1e-15)
 
@@ -53,6 +57,14 @@ def perturbed(dynamics: DynamicalSystem, state: Array) -> Array:
     noise = _PERTURBATION * (1 + dynamics.random.random(field.size)) * np.where(state < field.high, 1, -1)
     in_proportion = np.isin(faces.whole, faces.divided(faces.whole)) & (state != 0)
     return np.asarray(state + noise * np.where(in_proportion, np.abs(state), dynamics.scaling.units(state)))
+
+
+def beside_attractor(dynamics: DynamicalSystem, attractor: InvariantSet) -> Array:
+    """On a cycle with long waits, a missing species has time to invade unless it starts very rare indeed."""
+    state, record = perturbed(dynamics, attractor.path[-1]), attractor.record
+    if record.kind == Kind.CYCLE and attractor.solution is None:
+        state[np.isin(list(record.state), record.extinct)] *= _VERY_RARE
+    return state
 
 
 def beside_singular_corners(dynamics: DynamicalSystem, position: Array) -> Iterator[Array]:

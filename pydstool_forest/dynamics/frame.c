@@ -115,3 +115,23 @@ EXPORTED void rates_along_path(const Frame *frame, const double *position, int c
     }
     free(at.z);
 }
+
+/* Moves each of `count` points by classical Runge-Kutta steps of the given lengths. */
+EXPORTED void fixed_steps(const Frame *frame, const double *position, int count, double *points, int steps,
+                          const double *lengths) {
+    static const double ahead[] = {0.5, 0.5, 1, 0}, weight[] = {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6};
+    const int n = frame->size;
+    Local at = new_local(frame);
+    double stage[n], end[n];
+    FOR(k, count) FOR(step, steps) {
+        double *u = points + k * n;
+        copy(stage, u, n), copy(end, u, n);
+        FOR(s, 4) {
+            move_to(&at, stage, position, 0);
+            FOR(i, n) stage[i] = u[i] + ahead[s] * lengths[step] * at.rate[i];
+            FOR(i, n) end[i] += weight[s] * lengths[step] * at.rate[i];
+        }
+        copy(u, end, n);
+    }
+    free(at.z);
+}

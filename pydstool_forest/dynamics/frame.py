@@ -119,6 +119,13 @@ class Frame:
         library().rates_along_path(self.packed.pointer, position.ctypes.data, len(u), *arrays)
         return rates, traces
 
+    def advanced(self, u: Array, position: Array, steps: Array) -> Array:
+        """The rows of u after Runge-Kutta steps of these lengths."""
+        u, position, steps = (np.array(values, order="C") for values in (u, position, steps))
+        arrays = (position.ctypes.data, len(u), u.ctypes.data, len(steps), steps.ctypes.data)
+        library().fixed_steps(self.packed.pointer, *arrays)
+        return u
+
     @functools.cached_property
     def horizon(self) -> tuple[Array, Array]:
         """The values of u beyond which a state counts as infinite."""

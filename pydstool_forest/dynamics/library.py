@@ -16,5 +16,6 @@ def library() -> ctypes.CDLL:
     path = build_library("simulator", files, flags, "Compiling the integrator (once)", borrowed=borrowed)
     compiled = open_library(path)
     compiled.rates_along_path.argtypes = [c_void_p, c_void_p, c_int, c_void_p, c_void_p, c_void_p]
+    compiled.fixed_steps.argtypes = [c_void_p, c_void_p, c_int, c_void_p, c_int, c_void_p]
     compiled.run_dopri.argtypes = [c_void_p]
     return compiled

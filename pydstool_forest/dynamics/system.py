@@ -42,7 +42,7 @@ _ROOT_DIGITS = 9
 # In scaled states, or 27 times the scale. Further out, rates may be zero by rounding alone.
 _ORDINARY_SIZE = 4
 # For all simulation over a window: enough for a plane that is one third chaos.
-_SIMULATION_BUDGET = 2.5e10
+_SIMULATION_BUDGET = 2e10
 # The pairs of more states than this are not tried.
 _MOST_CORNER_STATES = 20
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
-from pydstool_forest.plotting.style import GREY, Key
+from pydstool_forest.plotting.style import GREY, VERMILION, Key
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.kinds import Kind
@@ -34,26 +34,22 @@ _PALETTES = {
     Kind.CYCLE: (_GREEN, _YELLOW, _PINK),
     Kind.IRREGULAR: (_PEACH, _YELLOW, _PINK),
     Kind.HETEROCLINIC: (_PINK, _LILAC),
-    Kind.UNDECIDED: ("white",),
     "several": ("#d4d4d4", "#b4b4b4"),
 }
 _HATCH_COLOUR = "#a0a0a0"
 _HATCHES = {Kind.IRREGULAR: "xxx", Kind.CYCLE: "///", Kind.HETEROCLINIC: "\\\\\\"}
-_UNDECIDED_HATCH = "...."
+_UNDECIDED: dict[str, Any] = {"facecolor": "none", "hatch": "....", "edgecolor": VERMILION}
 # For sets that are left when the colours have run out.
 _SPARE_HATCHES = ("", "..", "--", "||", "oo")
 _THINNEST = 1e-3
+_MOST_THIN = 2
 
 
 def _words(region: Region) -> str:
-    if region.attractors:
-        return region.label + " (undecided: maybe more)" * bool(region.undecided)
-    return region.label if region.escape else region.remark
+    return region.label if region.attractors or region.escape else region.remark
 
 
 def _sort_of(region: Region) -> str:
-    if region.undecided and not region.attractors:
-        return Kind.UNDECIDED
     if len(region.attractors) != 1:
         return "several" if region.attractors else "none"
     (attractor,) = region.attractors
@@ -69,7 +65,7 @@ def _fills(regions: Iterable[Region]) -> dict[str, dict[str, Any]]:
     for label, region in {_words(region): region for region in regions}.items():
         kinds = {attractor.kind for attractor in region.attractors}
         hatch = next((hatch for kind, hatch in _HATCHES.items() if kind in kinds), "")
-        hatch, sort = hatch + _UNDECIDED_HATCH * bool(region.undecided), _sort_of(region)
+        sort = _sort_of(region)
         turn, index = divmod(used[sort, hatch], len(_PALETTES[sort]))
         used[sort, hatch] += 1
         spare = _SPARE_HATCHES[turn % len(_SPARE_HATCHES)]
@@ -123,15 +119,22 @@ def shade_regions(ax: Axes, diagram: Diagram) -> Key:
         widest[_words(region)] = max(widest.get(_words(region), 0), _thickness(region, spans))
     # Slivers get the fills that are left.
     ranked = sorted(diagram.regions, key=lambda region: (widest[_words(region)] < _THINNEST, _rank(region)))
-    looks = _fills(ranked)
-    for region in ranked:
-        _shade(ax, region, **looks[_words(region)])
-    return {
-        label + " (too thin to see)" * (widest[label] < _THINNEST): Patch(
-            edgecolor=_HATCH_COLOUR, linewidth=0.5, **look
-        )
+    looks = _fills(region for region in ranked if _words(region) != Kind.UNDECIDED)
+    thin = [label for label in looks if widest[label] < _THINNEST]
+    key: Key = {
+        label + " (too thin to see)" * (label in thin): Patch(edgecolor=_HATCH_COLOUR, linewidth=0.5, **look)
         for label, look in looks.items()
+        if label not in thin or len(thin) <= _MOST_THIN
     }
+    if len(thin) > _MOST_THIN:
+        key[f"{len(thin)} more sets, too thin to see"] = Patch(facecolor="none", linewidth=0)
+    for region in ranked:
+        if _words(region) in looks:
+            _shade(ax, region, **looks[_words(region)])
+        if region.undecided:
+            _shade(ax, region, **_UNDECIDED)
+            key["undecided"] = Patch(linewidth=0, **_UNDECIDED)
+    return key
 
 
 def mark_borders(ax: Axes, diagram: Diagram) -> Key:

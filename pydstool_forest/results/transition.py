@@ -98,7 +98,7 @@ def _successor(after: Attractor, before: Attractor) -> str:
     label = after.label
     if arrivals and not after.extinct and len(arrivals) < min(len(before.state), _MOST_STATES):
         label += f" with {', '.join(arrivals)}"
-    article = "a " if after.kind == Kind.CYCLE else "another " if label == before.label else "an "
+    article = "a " if after.kind != Kind.EQUILIBRIUM else "another " if label == before.label else "an "
     words = label if after.kind == Kind.IRREGULAR else article + label
     return words + (f" of period {after.period:.4g}" if after.period else "")
 
@@ -154,6 +154,8 @@ def _landing(transition: Transition) -> Iterator[str]:
         yield f"{opening}: the system leaves the domain{unbounded}."
     elif (transition.character, transition.kind) == (Character.SMOOTH, Kind.TORUS):
         yield f"{opening}: the oscillation gains a second frequency."
+    elif transition.kind == Kind.CANARD:
+        yield f"{opening}, but so steep that it looks like a jump."
     elif transition.character == Character.SMOOTH:
         count = 1 + len(transition.alternatives)
         choice = f", one of {count} that are born there" * (count > 1)

@@ -62,5 +62,9 @@ class Area(Shape):
         lines = shapely.get_parts(shapely.segmentize(shapely.line_merge(inner), _STEP))
         return [shapely.get_coordinates(line) for line in lines if not line.is_empty]
 
+    def holds(self, position: Array, clearance: float) -> bool:
+        point = shapely.Point(position)
+        return bool(self.polygon.contains(point) and self.polygon.boundary.distance(point) > clearance)
+
     def remoteness(self, position: Array) -> float:
         return float(self.polygon.distance(shapely.Point(position)))

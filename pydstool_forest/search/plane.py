@@ -82,12 +82,14 @@ class PlaneSearch(WindowSearch[Area]):
     def extend(self, loci: AnyLoci, *, simulate: bool) -> None:
         """Add a problem's curves. Without regions to find its other branches, `simulate` has to."""
         self.loci.append(loci)
-        loci.explore()
         for done, line in enumerate(lines := list(self.lines)):
-            progress.report("Following cycles and their bifurcations", done, len(lines))
+            progress.report("Following cycles", done, len(lines))
+            self.extended(line)
             for level in _SIMULATED_AT if simulate else ():
-                self.extended(line).simulate_at(level, _STARTS)
-            self.follow_points(line)
+                line.simulate_at(level, _STARTS)
+        progress.report("Following the bifurcations of cycles")
+        self.follow_points(*lines)
+        loci.explore()
 
     def extended(self, line: LineSearch) -> LineSearch:
         """The same line, with all problems."""
@@ -95,9 +97,9 @@ class PlaneSearch(WindowSearch[Area]):
             line.extend(loci.along(line.line, line.problems))
         return line
 
-    def follow_points(self, line: LineSearch) -> None:
-        for loci, problem in zip(self.loci, self.extended(line).problems, strict=True):
-            loci.add(problem.specials)
+    def follow_points(self, *lines: LineSearch) -> None:
+        for index, loci in enumerate(self.loci):
+            loci.add([special for line in lines for special in self.extended(line).problems[index].specials])
 
     @property
     def count(self) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pydstool_forest.attractors.mapper import AttractorMapper
-from pydstool_forest.attractors.starts import perturbed
+from pydstool_forest.attractors.starts import beside_attractor
 from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.problems.cycles.measures import FEW_TURNS, peaks, turns
 from pydstool_forest.problems.problem import InvariantSet
@@ -42,7 +42,7 @@ class Probe:
             for attractor in neighbour._others[:_MOST_HINTS]:
                 if attractor not in self._asked:
                     self._asked.append(attractor)
-                    self.mapper.settle(perturbed(self.mapper.dynamics, attractor.path[-1]))
+                    self.mapper.settle(beside_attractor(self.mapper.dynamics, attractor))
 
     @property
     def _others(self) -> list[InvariantSet]:

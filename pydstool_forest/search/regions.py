@@ -1,8 +1,11 @@
 """The regions of a window with their attractors, in one parameter or two."""
 
+import itertools
+import math
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +29,16 @@ _DIGITS = 7
 # As a share of the window. Slow orbits beside a border are to be expected, but not this far from it.
 _CLEAR = 5e-3
 # As a share of the budget for simulation: beyond this, a new cell gets only its own probe.
-_AMPLE = 0.7
+_AMPLE = 0.5
+# Further undecided regions are counted and not named. Their share is given to a tenth of a percent.
+_MOST_NAMED, _LEAST_STATED_SHARE = 4, 1e-3
+
+
+class _Found(NamedTuple):
+    region: Region
+    size: float
+    closed: bool
+    """Whether orbits in it were seen to close without attracting."""
 
 
 def regions(search: WindowSearch[Shape], *, simulate: bool) -> tuple[list[Region], list[Border]]:
@@ -39,19 +51,41 @@ def regions(search: WindowSearch[Shape], *, simulate: bool) -> tuple[list[Region
     deep = [probes[0] for cell, probes in cells if cell.shape.depth > _CLEAR]
     for z in [z for probe in deep for z in probe.mapper.new_sinks][:1]:
         dynamics.warn(f"simulation at {dynamics.where(z)} ends in an equilibrium that lies on no branch.")
-    return [region for cell in cells for region in _records(dynamics, cell)], borders
+    found = [entry for cell in cells for entry in _records(dynamics, cell)]
+    _warn_of_undecided(dynamics, [entry for entry in found if entry.region.undecided])
+    return [entry.region for entry in found], borders
 
 
-def _probed(search: WindowSearch[Shape], cell: Cell[Shape]) -> list[Probe]:
+def _warn_of_undecided(dynamics: DynamicalSystem, undecided: list[_Found]) -> None:
+    undecided.sort(key=lambda entry: -entry.size)
+    for region, _, closed in undecided[:_MOST_NAMED]:
+        cause = "its orbits close, as around a centre" if closed else "some orbits did not settle"
+        cure = "Add a term that damps them" if closed else "Raise --effort, or narrow the window"
+        dynamics.warn(f"the region around {assignments(region.at)} is undecided: {cause}. {cure}.")
+    if rest := undecided[_MOST_NAMED:]:
+        share = max(sum(entry.size for entry in rest), _LEAST_STATED_SHARE)
+        dynamics.warn(f"{len(rest)} smaller regions are undecided too, within {share:.1%} of the window.")
+
+
+def _probed(search: WindowSearch[Shape], cell: Cell[Shape], earlier: Sequence[Probe]) -> list[Probe]:
+    """`earlier` probes were made before the window was cut anew. Those well inside the cell still count."""
     probes: list[Probe] = []
     (first, others), budget = search.effort.starts, search.dynamics.simulation
     own = search.add_probe(cell.position, cell, probes, 0)
+    inside = [
+        probe
+        for probe in earlier
+        if cell.shape.holds(probe.position, _CLEAR) and not np.array_equal(probe.position, own.position)
+    ]
+    own.ask(sorted(inside, key=lambda probe: math.dist(probe.position, own.position))[:2])
     thin = cell.depth(search.dynamics) <= THIN
-    if not thin or not own.mapper.attractors:
-        own.mapper.search(first)
+    if budget.spent or inside or (thin and own.mapper.attractors):
+        own.mapper.search(0, thorough=not (budget.spent or own.mapper.attractors))
+        own.mapper.undecided += budget.spent and not (thin or inside)
     else:
-        own.mapper.search(0, thorough=False)
-    for position in search.positions_in(cell, probes):
+        own.mapper.search(first)
+    probes += inside
+    for position in itertools.islice(search.positions_in(cell, probes), len(inside), None):
         if budget.used < _AMPLE:
             search.add_probe(position, cell, probes, others)
     return probes
@@ -59,22 +93,25 @@ def _probed(search: WindowSearch[Shape], cell: Cell[Shape]) -> list[Probe]:
 
 def _probed_cells(search: WindowSearch[Shape]) -> list[ProbedCell]:
     known: dict[bytes, list[Probe]] = {}
+    found: list[ProbedCell] = []
     for rounds_left in reversed(range(_ROUNDS)):
-        count, cells, found = search.count, search.cells(), []
-        keys = [np.round([cell.shape.size, *cell.position], _DIGITS).tobytes() for cell in cells]
-        for done, (cell, key) in enumerate(zip(cells, keys, strict=True)):
-            progress.report("Finding each region's attractors", done, len(cells))
+        count, earlier = search.count, [probe for _, probes in found for probe in probes]
+        found = [ProbedCell(cell, []) for cell in search.cells()]
+        # The largest come first, so that a budget that runs out leaves little undecided.
+        for done, (cell, probes) in enumerate(sorted(found, key=lambda one: -one.cell.shape.size)):
+            progress.report("Finding each region's attractors", done, len(found))
+            key = np.round([cell.shape.size, *cell.position], _DIGITS).tobytes()
             new = key not in known
-            known[key] = _probed(search, cell) if new else known[key]
-            search.explain(cell, known[key], follow=new and rounds_left > 0)
-            found.append(ProbedCell(cell, known[key]))
+            probes += _probed(search, cell, earlier) if new else known[key]
+            known[key] = probes
+            search.explain(cell, probes, follow=new and rounds_left > 0)
         search.compare([probes for _, probes in found])
         if search.count == count:
             break
     return found
 
 
-def _records(dynamics: DynamicalSystem, probed: ProbedCell) -> Iterator[Region]:
+def _records(dynamics: DynamicalSystem, probed: ProbedCell) -> Iterator[_Found]:
     shape, probes = probed.cell.shape, probed.probes
     for label, part in [(probes[0].label, shape)] if probed.is_uniform else shape.split(*probed.labelled):
         alike = [probe for probe in probes if probe.label == label]
@@ -88,22 +125,10 @@ def _records(dynamics: DynamicalSystem, probed: ProbedCell) -> Iterator[Region]:
         )
         region = _record(dynamics, Cell(part, probe.position, probe.mapper.equilibria), probe.attractors)
         if probe.is_undecided and (part.depth > _CLEAR or not region.attractors):
-            cause = (
-                "its orbits close, as around a centre"
-                if probe.mapper.closed
-                else "some orbits did not settle"
-            )
-            cure = (
-                "Add a term that damps them"
-                if probe.mapper.closed
-                else "Raise --effort, or narrow the window"
-            )
-            dynamics.warn(f"the region around {assignments(region.at)} is undecided: {cause}. {cure}.")
-            yield replace(region, undecided=True)
-        else:
-            yield (
-                region if region.attractors else replace(region, escape=statistics.mode(probe.mapper.escapes))
-            )
+            region = replace(region, undecided=True)
+        elif not region.attractors:
+            region = replace(region, escape=statistics.mode(probe.mapper.escapes))
+        yield _Found(region, part.size, bool(probe.mapper.closed))
 
 
 def _stable_equilibria(dynamics: DynamicalSystem, equilibria: Sequence[Array]) -> Iterator[Attractor]:

@@ -40,6 +40,10 @@ class Shape(ABC):
         """The positions along each border between those parts."""
 
     @abstractmethod
+    def holds(self, position: Array, clearance: float) -> bool:
+        """Whether a position is inside, and this far from the border."""
+
+    @abstractmethod
     def remoteness(self, position: Array) -> float:
         """It is least for the position that stands best for this shape."""
 
@@ -72,6 +76,9 @@ class Interval(Shape):
 
     def borders(self, positions: Array, labels: Sequence[Hashable]) -> list[Array]:
         return [np.array([[part.high]]) for _, part in self.split(positions, labels)][:-1]
+
+    def holds(self, position: Array, clearance: float) -> bool:
+        return self.remoteness(position) < self.depth - clearance
 
     def remoteness(self, position: Array) -> float:
         return abs(float(position[0]) - (self.low + self.high) / 2)

@@ -26,6 +26,26 @@ _SWAPPED_COSINE, _MERGED_RATIO = -0.3, 1e-4
 _MIN_SQUARE = 1e-16
 
 
+def _solve_ring(diagonal: Array, links: Array, right: Array) -> Array:
+    """The x that minimizes the sum of diagonal x^2 + links (next x - x)^2 - 2 right x around a ring.
+
+    Thomas's algorithm solves the open chain, and the Sherman-Morrison formula adds the last link. Its vector
+    goes through the same elimination as the imaginary part.
+    """
+    values, couplings = right.astype(complex).tolist(), [*links[:-1].tolist(), 0.0]
+    values[0], values[-1] = values[0] + 1j, values[-1] - 1j
+    pivots, excess, carried = [], 0.0, 0j
+    for index, (own, link) in enumerate(zip(diagonal.tolist(), couplings, strict=True)):
+        pivots.append(own + excess + link + TINY)
+        values[index] += carried
+        excess, carried = (own + excess) * link / pivots[-1], values[index] * link / pivots[-1]
+    following = 0j
+    for index in reversed(range(len(values))):
+        following = values[index] = (values[index] + couplings[index] * following) / pivots[index]
+    chain, gap = np.array(values), values[0] - values[-1]
+    return np.asarray(chain.real - chain.imag * gap.real / (1 / links[-1] + gap.imag))
+
+
 def _shifts(cycle: Cycle, velocity: Array) -> Array:
     """For each mesh point, the shift in time that best explains the direction of the branch there."""
     size, widths = cycle.frame.size, np.diff(cycle.mesh)
@@ -38,10 +58,9 @@ def _shifts(cycle: Cycle, velocity: Array) -> Array:
         return np.zeros(count + 1)
     # A sine wave is predicted best without shifts, so stretching costs more the smoother the orbit is.
     price = extent * max(_MIN_STRETCH_PENALTY, (10 * extent / speeds.max()) ** 2)
-    stretching = (np.roll(np.eye(count), 1, axis=1) - np.eye(count)) / widths[:, None]
-    matrix = np.diag(speeds + _SHIFT_REGULARIZATION * speeds.mean()) + price * stretching.T @ stretching
-    wanted = (flow * change) @ weights + price * cycle.par_slopes[LOG_PERIOD] * stretching.sum(axis=0)
-    shifts = np.linalg.solve(matrix, wanted)
+    stretching = price * cycle.par_slopes[LOG_PERIOD] * (np.roll(1 / widths, 1) - 1 / widths)
+    diagonal = speeds + _SHIFT_REGULARIZATION * speeds.mean()
+    shifts = _solve_ring(diagonal, price / widths**2, (flow * change) @ weights + stretching)
     return np.append(shifts, shifts[0])
 
 

@@ -78,8 +78,8 @@ class BranchFollower:
             _BY_BRANCH_POINT * max(self._blur, start.cycle.frame.magnification),
             self.equilibria.line.axis,
         )
-        if end == End.PERIOD_DOUBLING:
-            samples = _without_false_points(samples, samples[-1].cycle.pars[axis], within)
+        if end in (End.PERIOD_DOUBLING, End.BRANCH_POINT) and len(samples) > 1:
+            samples[:-1] = _without_false_points(samples[:-1], samples[-1].cycle.pars[axis], within)
         if start.kind == Kind.START:
             samples = _without_false_points(samples[::-1], start.cycle.pars[axis], within)[::-1]
         return with_canard(samples, end), end

@@ -9,6 +9,7 @@ import numpy as np
 from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.step_control import SCOUTING, CycleStepControl, bounds_on
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.floquet import floquet
@@ -30,6 +31,9 @@ _FIRST_STEP, _SHORTEST_STEP, _LONGEST_STEP, _MISS = 1e-4, 1e-6, 0.04, 1e-3
 _MOST_STEPS = 300
 # A curve ends where the explosion is this many times as wide as would be reported, so it passes its points.
 _FADED = 4
+# From this share of that width on, the cycle may have drifted out of the explosion, and slides back in so
+# many steps at most.
+_RECENTRE, _MOST_SLIDES = 0.1, 8
 
 
 def _explosion(levels: Array, extents: Array, distances: Array) -> slice | None:
@@ -111,16 +115,28 @@ class CanardFollower:
             samples.append(CyclePoint(replace(found, flow_maps=None), floquet(self._faces, found)))
             if np.abs(found.position - 0.5).max() > 0.5 - _MESH_ERROR:
                 return samples, End.WINDOW
-            if self._width(found) > _FADED * _WIDTH * self._to_hopf(found.position) + _MESH_ERROR:
+            widest = _FADED * _WIDTH * self._to_hopf(found.position) + _MESH_ERROR
+            if _width(found) > _RECENTRE * widest and _width(cycle := self._steepest(found)) > widest:
                 return samples, End.GRADUAL
             step = min(1.5 * step, _LONGEST_STEP)
         return samples, End.STEP_LIMIT
 
-    def _width(self, cycle: Cycle) -> float:
-        """How far the parameter would have to move for the cycle to double."""
-        orbit, slopes = cycle.orbit, cycle.node_slopes[:, : cycle.frame.size]
-        columns = np.arange(cycle.frame.size)
-        growth = (
-            slopes[orbit.argmax(axis=0), columns] - slopes[orbit.argmin(axis=0), columns]
-        ) / cycle.amplitude
-        return float(abs(cycle.par_slopes[cycle.free[0]]) / np.abs(growth).max())
+    def _steepest(self, cycle: Cycle) -> Cycle:
+        """The cycle on the same branch, and nearby, at which the growth is fastest."""
+        best = cycle
+        for start in (cycle, cycle.reversed()):
+            control = CycleStepControl(start, bounds_on(first=(0, 1), second=(0, 1)), SCOUTING, self._budget)
+            control.step = math.inf
+            for _ in range(_MOST_SLIDES):
+                if control.advance() is None or _width(control.cycle) > _width(best):
+                    break
+                best = control.cycle
+        return best
+
+
+def _width(cycle: Cycle) -> float:
+    """How far the parameter would have to move for the cycle to double."""
+    orbit, slopes = cycle.orbit, cycle.node_slopes[:, : cycle.frame.size]
+    columns = np.arange(cycle.frame.size)
+    growth = slopes[orbit.argmax(axis=0), columns] - slopes[orbit.argmin(axis=0), columns]
+    return float(abs(cycle.par_slopes[cycle.free[0]]) * cycle.amplitude / np.abs(growth).max())

@@ -19,6 +19,9 @@ from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import RESONANCES, Kind
 
 Test = Callable[[CyclePoint], float]
+_Step = tuple[CycleStep, CyclePoint, CyclePoint]
+# In steps. Two zeros of the cubic coefficient within so many are missed.
+_STRIDE = 3
 # As shares of a step: how well a zero is bracketed, and the secant with which a finer mesh checks it.
 _ZERO_TOLERANCE, _SECANT = 1e-5, 1e-2
 # Slopes of the scaled parameters along a curve. Below the first, as on a canard, their direction is noise;
@@ -57,35 +60,50 @@ class Codim2Detector:
 
     def __init__(self, faces: Faces, kind: Kind, budget: Budget) -> None:
         self._faces, self._kind, self._budget = faces, kind, budget
-        self._coefficient = functools.lru_cache(maxsize=2)(self._cubic)
+        self._coefficient = functools.cache(self._cubic)
+        self._pending: list[_Step] = []
         self.points: list[CyclePoint] = []
 
     def _cubic(self, sample: CyclePoint, finer: int = 1) -> float:
+        if not sample.floquet.reliable:
+            return math.nan
         cycle = sample.cycle
         multiplier = np.exp(1j * cycle.pars[AUXILIARY]) if self._kind == Kind.TORUS else -1
         return criticality(cycle, multiplier, self._budget, finer) * min(cycle.amplitude, 1.0) ** 2
 
-    def _tests(self, taken: CycleStep, first: CyclePoint, last: CyclePoint) -> Iterator[tuple[Kind, Test]]:
+    def _tests(self, taken: CycleStep, first: CyclePoint) -> Iterator[tuple[Kind, Test]]:
         if self._kind in _SECOND_MULTIPLIER and len(first.floquet.inner) > 1:
             critical, others = _SECOND_MULTIPLIER[self._kind]
             for kind, value in others.items():
                 yield kind, functools.partial(_second_multiplier, critical, value)
         if self._kind == Kind.TORUS:
             yield from ((RESONANCES[order], functools.partial(_angle_beyond, order)) for order in (3, 4))
-        if self._kind in _DEGENERATE and first.floquet.reliable and last.floquet.reliable:
-            sizes = np.abs([self._coefficient(first), self._coefficient(last)])
-            if sizes.max() > _COEFFICIENT_NOISE:
-                yield _DEGENERATE[self._kind], self._coefficient
         slopes = np.array([taken.predictor.cycle.par_slopes[:2], taken.end.par_slopes[:2]])
         if self._kind == Kind.CYCLE_FOLD and np.abs(slopes).max(axis=1).min() > _SLOPE_NOISE:
             yield Kind.CYCLE_CUSP, lambda sample: float(sample.cycle.par_slopes[:2] @ slopes[0])
 
     def inspect(self, taken: CycleStep, first: CyclePoint, last: CyclePoint) -> None:
-        for kind, test in self._tests(taken, first, last):
-            ends = test(first), test(last)
-            found = self._zero(taken, test, ends) if ends[0] * ends[1] < 0 else None
-            if found and self._is_confirmed(kind, found, (first, last)):
-                self.points.append(replace(found, kind=kind))
+        for kind, test in self._tests(taken, first):
+            self._find(kind, test, (taken, first, last))
+        if self._kind in _DEGENERATE:
+            self._pending.append((taken, first, last))
+            if len(self._pending) == _STRIDE:
+                self._find_degenerate()
+
+    def _find(self, kind: Kind, test: Test, step: _Step) -> None:
+        taken, first, last = step
+        ends = test(first), test(last)
+        found = self._zero(taken, test, ends) if ends[0] * ends[1] < 0 else None
+        if found and self._is_confirmed(kind, found, (first, last)):
+            self.points.append(replace(found, kind=kind))
+
+    def _find_degenerate(self) -> None:
+        """The cubic coefficient is dear, so it is compared across several steps first."""
+        steps, self._pending = self._pending, []
+        if steps and self._coefficient(steps[0][1]) * self._coefficient(steps[-1][2]) < 0:
+            for step in steps:
+                if max(abs(self._coefficient(sample)) for sample in step[1:]) > _COEFFICIENT_NOISE:
+                    self._find(_DEGENERATE[self._kind], self._coefficient, step)
 
     def _sample(self, guess: Cycle) -> CyclePoint | None:
         cycle = guess.corrected()
@@ -121,6 +139,7 @@ class Codim2Detector:
 
     def inspect_end(self, samples: Sequence[CyclePoint], end: End) -> None:
         """A curve stops just short of the point in which it ends."""
+        self._find_degenerate()
         if len(samples) < 2:
             return
         before, last = samples[-2:]

@@ -10,9 +10,11 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import codim2, records
 from pydstool_forest.problems.cycles.canards import CanardFollower
 from pydstool_forest.problems.cycles.detection import CyclePoint
+from pydstool_forest.problems.cycles.ends import by_zero
 from pydstool_forest.problems.cycles.gaps import Gap, messages, named
 from pydstool_forest.problems.cycles.loci import CycleLocus
 from pydstool_forest.problems.cycles.locus_following import HomoclinicFollower, LocusFollower
+from pydstool_forest.problems.cycles.measures import FEW_TURNS, turns
 from pydstool_forest.problems.cycles.problem import CycleProblem
 from pydstool_forest.problems.equilibria.curves import EquilibriumLoci
 from pydstool_forest.problems.equilibria.points import SpecialPoint
@@ -24,19 +26,32 @@ from pydstool_forest.results.kinds import LOOPS, Kind, Loop
 from pydstool_forest.results.parts import Curve, Point
 
 # In operations. No single line or curve can use up the work for the plane.
-_PLANE_BUDGET, _LINE_SHARE, _CURVE_SHARE = 4e10, 0.1, 0.3
+_PLANE_BUDGET, _LINE_SHARE, _CURVE_SHARE = 3e10, 0.08, 0.25
+# The share for all curves together that are unlikely to bound a region that shows.
+_MINOR_SHARE = 0.25
 # Curves accumulate beside loops and in cascades, so their number is limited.
 _MOST_LOCI = 40
+# Folds and doublings cross each other in hundreds of slivers, so only the first cut the window.
+# Simulation places the borders that the others would have given.
+_MOST_CUTTING = 8
 # As a share of the window: curves this near cannot be told apart, as it is about the sag of their chords.
 _TOUCHING = 4e-4
 # As a share of the window: a curve that ends in a point has that point's position, but for rounding.
 _ENDS_AT_POINT = 1e-9
 # In scaled states and parameters: a Hopf curve with no sample this near to a point does not pass through it.
 _ON_HOPF_CURVE = 1e-3
+# A multiplier beyond this is not the critical one, however roughly the point was located.
+_CLEARLY_UNSTABLE = 1.5
 _BORN_AT = {Kind.BOGDANOV_TAKENS: Kind.HOMOCLINIC, Kind.GENERALIZED_HOPF: Kind.CYCLE_FOLD}
 # Distances from such a point, along its Hopf curve, at which to look for the curve that starts there.
 # They are shares of the window. Too near, the two curves coincide; too far, the new one may have left.
 _DISTANCES = (0.03, 0.008, 0.1)
+
+
+def _is_minor(special: CyclePoint) -> bool:
+    """Whether its cycle has many turns, is unstable on both sides, or lies where a rate all but vanishes."""
+    unstable = (np.abs(special.floquet.all) > _CLEARLY_UNSTABLE).any()
+    return not special.loop and bool(unstable or turns(special.cycle) > FEW_TURNS or by_zero(special.cycle))
 
 
 class CycleLoci(Loci[CyclePoint, CycleLocus]):
@@ -53,6 +68,7 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         self._equilibria, self._doublings = equilibria, doublings
         self._origins = equilibria.specials if origins is None else origins
         self.budget = self.dynamics.budget(_PLANE_BUDGET)
+        self._minor_budget = self.budget.part(_MINOR_SHARE)
         self._unconfirmed: list[Array] = []
 
     def along(self, line: Line, earlier: Sequence[AnyProblem]) -> CycleProblem:
@@ -102,25 +118,26 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
                         yield equilibria
 
     def add(self, specials: Iterable[CyclePoint]) -> None:
-        """Loops come first, since the other curves may end on theirs."""
-        super().add(sorted(specials, key=lambda special: special.kind not in LOOPS))
+        """Loops come first, since other curves may end on theirs; then those that matter most."""
+        super().add(sorted(specials, key=lambda special: (special.kind not in LOOPS, _is_minor(special))))
 
     def _is_wanted(self, special: CyclePoint) -> bool:
         """Where the saddle is not hyperbolic, the loop lies on a curve of the equilibria."""
         return special.kind in self.wanted and special.loop != Loop.SADDLE_NODE
 
     def _follow(self, special: CyclePoint) -> bool:
-        budget, follower_class = (
-            self.budget.part(_CURVE_SHARE),
-            HomoclinicFollower if special.loop else LocusFollower,
-        )
+        budget = (self._minor_budget if _is_minor(special) else self.budget).part(_CURVE_SHARE)
+        follower_class = HomoclinicFollower if special.loop else LocusFollower
         follower = (
             CanardFollower(self.dynamics, special, self._distance_to_hopf, budget)
             if special.kind == Kind.CANARD
             else follower_class(self.dynamics, special, self._equilibria.specials, budget)
         )
-        locus = follower.locus() if len(self.loci) < _MOST_LOCI and not self.budget.spent else None
+        locus = follower.locus() if len(self.loci) < _MOST_LOCI and not budget.spent else None
         self._unconfirmed += [at for at in follower.unconfirmed if not self._is_by_loop(at)]
+        if locus and locus.kind == Kind.CANARD:
+            # Where the mesh cannot resolve an explosion, one curve ends early and another passes.
+            self.loci = [old for old in self.loci if not locus.holds(old.kind, old.middle)]
         if locus:
             self.loci.append(self._joined(locus))
         return locus is not None
@@ -146,6 +163,8 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         """Loops at one position make one curve, even if they differ, as mirror images do."""
         if special.loop and self._is_by_loop(special.cycle.position):
             return True
+        if by_zero(special.cycle) and any(locus.leads_to(special) for locus in self.loci):
+            return True
         return any(locus.holds(special.kind, special.cycle) for locus in self.loci)
 
     def _located_gaps(self, unfollowed: Sequence[CyclePoint], lines: Sequence[CycleProblem]) -> Iterator[Gap]:
@@ -165,16 +184,22 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         yield from (gap for gap in gaps if not self._is_by_loop(gap.position))
 
     def _gaps(self, unfollowed: Sequence[CyclePoint], lines: Sequence[CycleProblem]) -> Iterator[str]:
-        if self.budget.spent:
+        if self._minor_budget.spent:
             yield "the limit on work for cycles was reached, so curves may be missing. Raise --effort."
         yield from messages(self.dynamics, self._located_gaps(unfollowed, lines))
 
     def paths(self) -> list[Array]:
-        return [locus.border for locus in self.loci if locus.kind != Kind.CANARD]
+        """Curves of cycles in which no attractor takes part would only make many regions that are alike."""
+        bounding = [locus for locus in self.loci if locus.kind in LOOPS or any(locus.stable)]
+        cascades = [locus for locus in bounding if locus.kind in (Kind.CYCLE_FOLD, Kind.PERIOD_DOUBLING)]
+        surplus = cascades[round(_MOST_CUTTING * self.dynamics.settings.effort) :]
+        return [locus.border for locus in bounding if locus.kind != Kind.CANARD and locus not in surplus]
 
     def curves(self) -> list[Curve]:
         return [records.locus_record(self.dynamics, locus) for locus in self.loci]
 
     def points(self) -> list[Point]:
-        found = codim2.distinct([point for locus in self.loci for point in locus.points])
-        return [records.point_record(self.dynamics, point) for point in found]
+        found = [
+            point for locus in self.loci for point in locus.points if not self._is_by_loop(point.position)
+        ]
+        return [records.point_record(self.dynamics, point) for point in codim2.distinct(found)]

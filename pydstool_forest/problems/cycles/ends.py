@@ -19,6 +19,17 @@ _MERGED_ASYMMETRY = 8e-3
 WHEN_STUCK = 10
 # A curve of fewer samples is still beside its start, and would seem to have closed.
 FEWEST_TO_CLOSE = 10
+BY_ZERO = 3.5e-3
+"""As a share of the window. Where a rate vanishes periods grow without bound, and each step gets dearer.
+A curve may stop this far from such an edge, since a gap of that size is closed when regions are cut."""
+
+
+def by_zero(cycle: Cycle) -> bool:
+    """Whether a cycle is close by an edge of the window at which a parameter is zero."""
+    scaling = cycle.frame.scaling
+    slots = list(scaling.parameters)
+    zero = -scaling.centre[slots] / scaling.scale[slots]
+    return bool((np.isin(zero, (0, 1)) & (np.abs(cycle.position - zero) < BY_ZERO)).any())
 
 
 def out_of_range(cycle: Cycle) -> End | None:

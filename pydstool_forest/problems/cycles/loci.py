@@ -10,6 +10,7 @@ from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.step_control import OUTLINING
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.detection import CyclePoint
+from pydstool_forest.problems.cycles.ends import BY_ZERO
 from pydstool_forest.problems.cycles.measures import outline, ranges
 from pydstool_forest.problems.polylines import nearest_on_chords
 from pydstool_forest.results.ends import End
@@ -37,6 +38,10 @@ class CycleLocus:
     def path(self) -> Array:
         return np.array([sample.cycle.position for sample in self.samples])
 
+    @property
+    def middle(self) -> Cycle:
+        return self.samples[len(self.samples) // 2].cycle
+
     @functools.cached_property
     def border(self) -> Array:
         """The path with cubic arcs between its samples, so that close curves do not seem to cross."""
@@ -54,6 +59,12 @@ class CycleLocus:
     @functools.cached_property
     def _shapes(self) -> Array:
         return np.array([_shape(self.kind, sample.cycle) for sample in self.samples])
+
+    def leads_to(self, special: CyclePoint) -> bool:
+        """Whether a point lies just beyond an end at which the period had grown too long to go on."""
+        tips = self.path[[0, -1]][np.array(self.ends) == End.LONG_PERIOD]
+        near = np.abs(tips - special.position) < 2 * BY_ZERO
+        return special.kind == self.kind and bool(near.all(axis=1).any())
 
     def holds(self, kind: Kind | None, cycle: Cycle) -> bool:
         """Whether a special point of a branch lies on this curve."""

@@ -19,6 +19,7 @@ from pydstool_forest.problems.cycles.eigenfunctions import first_cycle
 from pydstool_forest.problems.cycles.ends import (
     FEWEST_TO_CLOSE,
     WHEN_STUCK,
+    by_zero,
     collapse,
     last_in_domain,
     out_of_range,
@@ -40,7 +41,8 @@ _BY_POINT, _CONFIRMED = 1e-3, 1e-6
 # A step that is cut short at that angle has it to within the second, which allows for rounding.
 _RESONANT, _ON_BOUND = 0.02, 1e-9
 # A period that has grown by this factor is taken to be unbounded, even if the curve still moves.
-_UNBOUNDED_GROWTH = 300
+# Less will do where a rate is about to vanish.
+_UNBOUNDED_GROWTH, _GROWTH_BY_ZERO = 300, 8
 # A cycle is shrinking if a step leaves less than this share of its extent; a smaller change may be noise.
 _SHRINKING = 0.999
 # The saddle's slowest rate, as shares of its largest on the curve. Below the first, a stalled curve is put
@@ -133,11 +135,8 @@ class LocusFollower:
         """Whether the period is growing without bound."""
         periods = [sample.cycle.pars[LOG_PERIOD] for sample in samples]
         settled = recent_travel(samples) < slack * STALLED
-        return (
-            End.LONG_PERIOD
-            if settled or periods[-1] - min(periods) > math.log(_UNBOUNDED_GROWTH / slack)
-            else None
-        )
+        growth = _GROWTH_BY_ZERO if by_zero(samples[-1].cycle) else _UNBOUNDED_GROWTH / slack
+        return End.LONG_PERIOD if settled or periods[-1] - min(periods) > math.log(growth) else None
 
     def _at_point(self, samples: list[CyclePoint], reach: float) -> tuple[list[CyclePoint], End] | None:
         """The samples up to a point of the equilibria, if the cycle is shrinking into one."""

@@ -17,8 +17,8 @@ _DIFFERENCE, _RADIUS, _CLOSED = 1e-6, 5e-3, 1e-5
 _MOST_DOUBLINGS = 3
 # Newton's iterations on the time of return.
 _TO_SECTION = 3
-# The operations of one step, which are mostly Python's.
-_STEP_COST = 8e4
+# The operations of one step, for each state of each point.
+_STEP_COST = 200
 
 
 class PoincareMap:
@@ -37,20 +37,13 @@ class PoincareMap:
     def _rates(self, u: Array) -> Array:
         return self._cycle.frame.rates(u, self._cycle.position)[0]
 
-    def _advanced(self, u: Array, step: Array) -> Array:
-        first = self._rates(u)
-        second = self._rates(u + step / 2 * first)
-        third = self._rates(u + step / 2 * second)
-        return u + step / 6 * (first + 2 * (second + third) + self._rates(u + step * third))
-
     def __call__(self, deviations: Array) -> Array:
-        u = self._origin + deviations @ self._basis
-        for step in self._steps:
-            u = self._advanced(u, step)
+        frame, position = self._cycle.frame, self._cycle.position
+        u = frame.advanced(self._origin + deviations @ self._basis, position, self._steps)
         for _ in range(_TO_SECTION):
             times = (self._origin - u) @ self._normal / (self._rates(u) @ self._normal)
-            u = self._advanced(u, times[:, None])
-        self._budget.charge(_STEP_COST * len(self._steps))
+            u = np.vstack([frame.advanced(u[[row]], position, times[[row]]) for row in range(len(u))])
+        self._budget.charge(_STEP_COST * len(self._steps) * u.size)
         return np.asarray((u - self._origin) @ self._basis.T)
 
 

@@ -30,6 +30,10 @@ SAME_PATH = 2e-4
 _JUDGED_AT = (0.23, 0.52, 0.81)
 # Relative to the usual size of the rates. Rounding leaves far less at a true crossing.
 _FULL_RANK = 1e-4
+# In scaled states: how far from zero a singular system may leave a state that is absent.
+_ABSENT = 1e-5
+# As a share of the window: a shift after which an eigenvalue that was zero by chance is so no more.
+_ELSEWHERE = 0.0137
 UNDETECTED = (Kind.DOUBLE_HOPF,)
 """The points for which PyCont has no test function on its curves."""
 _END_AT = {Kind.BOGDANOV_TAKENS: End.BOGDANOV_TAKENS, Kind.DOUBLE_ZERO: End.DOUBLE_ZERO}
@@ -65,6 +69,20 @@ def _first_sample(special: SpecialPoint) -> tuple[DefiningSystem, Sample | None]
         )
         start = system.start(system.y(z, squared))
     return system, start
+
+
+def _is_doubly_degenerate(dynamics: DynamicalSystem, special: SpecialPoint) -> bool:
+    """Whether a branch passes a state at which two absent species have no linear terms at all.
+
+    That is so where both grow as their squares, and no regular system defines such a curve.
+    """
+    states, scaling = np.array(special.system.states, dtype=int), dynamics.scaling
+    absent = states[dynamics.faces.vanishing[states] & (np.abs(scaling.scaled(special.z, states)) < _ABSENT)]
+    if len(absent) < 2:
+        return False
+    z = scaling.at(scaling.position(special.z) + _ELSEWHERE)
+    z[: dynamics.field.size], z[absent] = special.z[: dynamics.field.size], 0
+    return int((~dynamics.field.jacobian(z)[absent].any(axis=1)).sum()) > 1
 
 
 def _crossing_kind(dynamics: DynamicalSystem, arc: Arc) -> Kind:
@@ -123,6 +141,8 @@ class Locus:
 
     @classmethod
     def through(cls, dynamics: DynamicalSystem, special: SpecialPoint) -> "Locus | None":
+        if _is_doubly_degenerate(dynamics, special):
+            return None
         system, start = _first_sample(special)
         bounds, kind = Bounds(system, [(0.0, 1.0)] * 2), Kind.KINK if special.at_kink else special.kind
         arc = start and trace(bounds, start, dynamics.settings)
