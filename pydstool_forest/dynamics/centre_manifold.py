@@ -38,12 +38,15 @@ def _sign_on_manifold(
     return float(np.sign(quadratic * inward)) if inward else 1.0
 
 
-def growth_signs(dynamics: DynamicalSystem, points: Array, face: Support) -> Array:
-    """For each equilibrium z on a face: -1 if it is stable, 1 if it is not, and 0 if that is not decided."""
+def growth_signs(dynamics: DynamicalSystem, points: Array, face: Support, *, alike: bool = False) -> Array:
+    """For each equilibrium z on a face: -1 if it is stable, 1 if it is not, and 0 if that is not decided.
+
+    Among points that are `alike`, an eigenvalue that is zero at only some of them is so by rounding.
+    """
     blocks = dynamics.faces.blocks(face)
     spectra = block_spectra(dynamics.faces, points, blocks)
     signs = np.sign(np.max([values[:, 0].real for values in spectra], axis=0))
-    for index in np.flatnonzero(signs == 0):
+    for index in () if alike and signs.any() else np.flatnonzero(signs == 0):
         neutral = {
             block: values[index][values[index].real == 0]
             for block, values in zip(blocks, spectra, strict=True)

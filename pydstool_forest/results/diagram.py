@@ -7,6 +7,7 @@ import numpy as np
 from pydstool_forest.errors import InputError
 from pydstool_forest.results.base import Result, Row, row
 from pydstool_forest.results.codec import record
+from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.listing import listing
 from pydstool_forest.results.parts import Border, Curve, Point, Region
 
@@ -27,6 +28,9 @@ class Diagram(Result):
     def point(self, kind: str, /, **near: float) -> Point:
         """The point of this kind. If there are several, name a position and get the nearest: `W=2`."""
         found = [point for point in self.points if point.kind == kind]
+        if not found and kind == Kind.HOMOCLINIC:
+            # Which kind a loop is shows only once it is found.
+            found = [point for point in self.points if point.kind == Kind.HETEROCLINIC]
         if not found:
             kinds = ", ".join(sorted({point.kind for point in self.points})) or "none"
             raise InputError(f"the diagram has no {kind!r} point. Its kinds of point: {kinds}.")

@@ -102,17 +102,7 @@ def test_ctrl_c_ends_endless_work(work):
             process.kill()
 
 
-@pytest.mark.parametrize(
-    ("activity", "line"),
-    [
-        ("Compiling", "equilibria alpine"),
-        ("Following", "diagram forest-pest --set alpha=3.9 --vary W=0.5:3 --vary S=0:5.5"),
-        ("Following cycles", "tipping forest-pest --set alpha=3.9,S=1.4 --vary W=0.5:3"),
-    ],
-)
-def test_ctrl_c_in_real_work_leaves_nothing_behind(activity, line, tmp_path, monkeypatch):
-    if activity == "Compiling":
-        monkeypatch.setenv("PYDSTOOL_FOREST_CACHE", str(tmp_path / "cache"))
+def interrupted(activity, line, folder):
     script = f"""
 import os, signal, sys, threading
 from pydstool_forest import cli, progress
@@ -124,10 +114,33 @@ def report(activity, *counts):
 progress.report = report
 sys.exit(cli.main(sys.argv[1:]))
 """
-    command = [sys.executable, "-c", script, *line.split(), "--out", tmp_path / "out"]
-    run = subprocess.run(command, capture_output=True, text=True)
+    command = [sys.executable, "-c", script, *line.split(), "--out", folder]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize(
+    ("activity", "line"),
+    [
+        ("Compiling", "equilibria alpine"),
+        ("Following cycles", "tipping forest-pest --set alpha=3.9,S=1.4 --vary W=0.5:3"),
+    ],
+)
+def test_ctrl_c_in_real_work_leaves_nothing_behind(activity, line, tmp_path, monkeypatch):
+    if activity == "Compiling":
+        monkeypatch.setenv("PYDSTOOL_FOREST_CACHE", str(tmp_path / "cache"))
+    run = interrupted(activity, line, tmp_path / "out")
     assert (run.returncode, run.stdout, run.stderr) == (130, "", "interrupted\n")
     assert not [*tmp_path.glob("out/*"), *tmp_path.glob("cache/building-*")]
+
+
+def test_ctrl_c_saves_the_finished_curves_of_a_diagram_as_partial(tmp_path):
+    line = "diagram forest-pest --set alpha=3.9 --vary W=0.5:3 --vary S=0:5.5"
+    run = interrupted("Following cycles", line, tmp_path)
+    assert (run.returncode, run.stdout) == (130, "")
+    assert "diagram-partial.json" in run.stderr and "Traceback" not in run.stderr
+    saved = pf.load_result(tmp_path / "diagram-partial.json")
+    assert (saved.partial, saved.regions) == (True, ())
+    assert saved.point("bogdanov-takens").pars["W"] == pytest.approx(0.934058075542505)
 
 
 def test_a_log_gets_plain_lines_without_rich():

@@ -41,7 +41,7 @@ def test_neighbouring_intervals_that_read_the_same_are_one_entry():
     assert replace(samples.harvest(), regions=regions).summary().splitlines()[-5:] == [
         "  E from 0 to 3, sampled at 2:",
         "    equilibrium (T = 7)",
-        "  E from 3 to 3.00000002: no attractor",
+        "  E from 3 to 3.00000002: no stable equilibrium",
         "  E from 3 to 4, sampled at 3.5:",
         "    equilibrium without T",
     ]

@@ -57,7 +57,8 @@ def _stable_runs(
         middle = (first.place + last.place) / 2
         inner = [Vertex(middle, segment.arc.at(middle))]
     system = segment.arc.system
-    signs = growth_signs(dynamics, system.z(np.array([vertex.sample.y for vertex in inner])), system.states)
+    points = system.z(np.array([vertex.sample.y for vertex in inner]))
+    signs = growth_signs(dynamics, points, system.states, alike=True)
     if not signs.any() and len(inner) > 2:
         where = dynamics.where(system.z(inner[len(inner) // 2].sample.y))
         dynamics.warn(

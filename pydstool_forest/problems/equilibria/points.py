@@ -10,7 +10,7 @@ from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem,
 from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.dynamics.normal_forms import Expansion, Kernel, first_lyapunov
 from pydstool_forest.dynamics.roots.continua import at_rest
-from pydstool_forest.dynamics.roots.edges import ON_EDGE, at_degenerate_edge, near_edge
+from pydstool_forest.dynamics.roots.edges import BY_EDGE, ON_EDGE, at_degenerate_edge, near_edge
 from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
@@ -101,12 +101,22 @@ def is_edge_effect(dynamics: DynamicalSystem, special: SpecialPoint) -> bool:
         return True
     if near_edge(dynamics.scaling, special.z, EDGE_ROUNDING) and not at_rest(dynamics.scaling, special.z):
         return True
-    # Where a range begins with a rate of zero, the branches that meet there exchange nothing within it.
-    if special.kind in CROSSINGS and len(dynamics.window) == 1:
-        ((low, _),) = dynamics.window.values()
-        if low == 0 and special.position[0] < ON_EDGE:
-            return True
-    return at_degenerate_edge(dynamics.scaling, special.z)
+    return at_degenerate_edge(dynamics.scaling, special.z) or _only_lacks_losses(dynamics, special)
+
+
+def _only_lacks_losses(dynamics: DynamicalSystem, special: SpecialPoint) -> bool:
+    """Whether a crossing is there because a range begins with a rate of loss of zero.
+
+    Extinction is stable for every positive rate then, and a negative one has no meaning.
+    """
+    if special.kind not in CROSSINGS or len(dynamics.window) > 1 or special.position[0] > ON_EDGE:
+        return False
+    ((low, _),) = dynamics.window.values()
+    inside, size = dynamics.scaling.at(np.array([BY_EDGE])), dynamics.field.size
+    inside[:size] = dynamics.on_faces(special.z)[:size]
+    absent = np.flatnonzero((inside[:size] == 0) & (dynamics.field.low == 0))
+    change = dynamics.field.jacobian(inside) - dynamics.field.jacobian(special.z)
+    return bool(low == 0 and (change[absent, absent] < 0).any())
 
 
 def add_if_new(

@@ -106,7 +106,8 @@ def test_a_heteroclinic_loop_is_named():
     """The energy y^2/2 + x^2/2 - x^4/4 tends to p, and both saddles lie on its level 1/4."""
     model = system("x' = y; y' = -x + x^3 + y*(p - y^2/2 - x^2/2 + x^4/4)", p=0)
     loop = cycles_of(model, p=(-0.1, 0.5)).point("homoclinic")
-    assert (loop.loop, loop.pars["p"]) == ("heteroclinic", pytest.approx(0.25, abs=1e-7))
+    assert (loop.kind, loop.loop) == ("heteroclinic", "heteroclinic")
+    assert loop.pars["p"] == pytest.approx(0.25, abs=1e-7)
 
 
 def test_a_centre_has_a_family_of_cycles_and_no_points():
@@ -216,7 +217,9 @@ def test_relaxation_cycles_through_a_canard_close_under_scipy_s_flow():
     model = system("x' = (y - x^3/3 + x)/0.05; y' = a - x", a=0)
     diagram = cycles_of(model, a=(0, 1.2))
     (curve,) = diagram.curves
-    assert (curve.ends, [point.kind for point in diagram.points]) == (("window", "hopf"), ["hopf"])
+    assert (curve.ends, [point.kind for point in diagram.points]) == (("window", "hopf"), ["canard", "hopf"])
+    # The series of Zvonkin and Shubin (1984).
+    assert diagram.point("canard").pars["a"] == pytest.approx(1 - 0.05 / 8 - 3 * 0.05**2 / 32, abs=1e-4)
     assert curve.stable.all()
     for index in (0, 5):
         start = [values[0] for values in curve.orbits[index].states.values()]
@@ -233,14 +236,14 @@ def test_populations_that_fall_by_many_decades_keep_their_digits():
     assert np.log(curve.minima["x"][-1]) == pytest.approx(run.y[0, len(run.t) // 2 :].min(), rel=1e-4)
 
 
-def test_an_attracting_loop_of_saddles_is_irregular_motion():
+def test_an_attracting_loop_of_saddles_is_heteroclinic():
     """May and Leonard (1975): orbits tend to the loop if the two coefficients add up to more than 2."""
     model = system(
         "x' = x*(1 - x - a*y - 1.3*z); y' = y*(1 - y - a*z - 1.3*x); z' = z*(1 - z - a*x - 1.3*y)",
         positive=True,
         a=0.8,
     )
-    assert labels(pf.diagram(model, {"a": (0.6, 0.8)})) == ["equilibrium", "irregular motion"]
+    assert labels(pf.diagram(model, {"a": (0.6, 0.8)})) == ["equilibrium", "heteroclinic loop"]
 
 
 def test_an_unfinished_branch_keeps_what_was_computed_and_says_why(monkeypatch):
