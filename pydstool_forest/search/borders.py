@@ -1,6 +1,7 @@
 """Borders between regions that no curve explains, and that simulation therefore has to place."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,9 @@ def _error(search: WindowSearch[Shape], probed: ProbedCell, path: Array) -> floa
         poor, rich = sorted(probes[:2], key=lambda probe: len(probe.label))
         if len(poor.label) < len(rich.label) and any(kind == Kind.IRREGULAR for kind, _ in rich.label):
             short = TRANSIENT * search.effort.patience / _SHORTER
-            settled = [one for one in probes if one.label == poor.label and one.mapper.longest < short]
+            beyond = [one for one in probes if one.label == poor.label]
+            # A transient may be short by chance, so only those past the last long one count.
+            settled = list(takewhile(lambda one: one.mapper.longest < short, beyond[::-1]))[::-1]
             far = settled[0].position[0] if settled else poor.position[0] + probed.cell.shape.size / 2
             error += _BEYOND * abs(far - path[0, 0])
     return error

@@ -84,7 +84,9 @@ class CanardFollower:
     def __init__(
         self, dynamics: DynamicalSystem, start: CyclePoint, to_hopf: Callable[[Array], float], budget: Budget
     ) -> None:
-        self._faces, self._start, self._to_hopf, self._budget = dynamics.faces, start, to_hopf, budget
+        self._faces, self._to_hopf, self._budget = dynamics.faces, to_hopf, budget
+        # The start comes from a rough mesh.
+        self._start = replace(start, cycle=start.cycle.remeshed().corrected() or start.cycle)
         self.unconfirmed: list[Array] = []
 
     def locus(self) -> CycleLocus | None:
@@ -107,7 +109,9 @@ class CanardFollower:
                 cycle, pars=cycle.pars + length * heading, free=(1 - along, LOG_PERIOD)
             ).remeshed()
             found = guess.heading(guess.node_slopes, np.zeros(4)).corrected()
-            self._budget.charge((found or guess).cost)
+            # The step may have left the mesh behind, whose error would move the parameter.
+            found = found and found.remeshed().corrected()
+            self._budget.charge(2 * (found or guess).cost)
             if found is None or math.dist(found.position, guess.position) > _MISS:
                 step /= 2
                 continue
