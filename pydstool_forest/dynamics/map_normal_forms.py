@@ -22,7 +22,7 @@ _ANGLES = 8
 
 def _series(values: Spectrum, radii: Array) -> Spectrum:
     """The coefficients of 1, r^2 and r^4 in rows of values at the radii."""
-    return np.linalg.solve(np.vander(radii**2, increasing=True), values)
+    return np.asarray(np.linalg.solve(np.vander(radii**2, increasing=True), values))
 
 
 def cubic_coefficient(step: Map, jacobian: Array, multiplier: complex, radius: float) -> float:

@@ -35,7 +35,7 @@ _MARGIN = 0.025
 
 
 def _words(trace: Trace) -> str:
-    words = {Kind.IRREGULAR: "irregular motion", Kind.HETEROCLINIC: "heteroclinic loop"}
+    words: dict[str, str] = {Kind.IRREGULAR: "irregular motion", Kind.HETEROCLINIC: "heteroclinic loop"}
     return {"nullcline": f"d{trace.of}/dt = 0", **words}.get(trace.kind, trace.kind)
 
 

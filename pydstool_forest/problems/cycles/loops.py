@@ -64,7 +64,7 @@ def recent_travel(samples: Sequence[CyclePoint]) -> float:
 def _wanders(samples: Sequence[CyclePoint], axis: int) -> bool:
     """Whether the parameter has lately moved to and fro, and not towards a limit."""
     positions = _recent_positions(samples)
-    return positions is not None and np.count_nonzero(np.diff(np.diff(positions[:, axis]) > 0)) > 1
+    return positions is not None and int(np.diff(np.diff(positions[:, axis]) > 0).sum()) > 1
 
 
 def is_too_slow(sample: CyclePoint) -> bool:

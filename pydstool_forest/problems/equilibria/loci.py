@@ -77,7 +77,7 @@ def _is_doubly_degenerate(dynamics: DynamicalSystem, special: SpecialPoint) -> b
     That is so where both grow as their squares, and no regular system defines such a curve.
     """
     states, scaling = np.array(special.system.states, dtype=int), dynamics.scaling
-    absent = states[dynamics.faces.vanishing[states] & (np.abs(scaling.scaled(special.z, states)) < _ABSENT)]
+    absent = states[dynamics.faces.vanishing[states] & (np.abs(scaling.place(special.z)[states]) < _ABSENT)]
     if len(absent) < 2:
         return False
     z = scaling.at(scaling.position(special.z) + _ELSEWHERE)
