@@ -1,5 +1,6 @@
 """Judge a long run that has reached no equilibrium and no cycle that AUTO confirms."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -107,7 +108,8 @@ def verdict(dynamics: DynamicalSystem, flow: Flow, run: Run, exponent: float | N
         lap = Run(run.frame, run.times[part], run.points[part], failed=False)
         if conserves_volume(flow, lap):
             return Verdict(None, run.states, neutral=True)
-        return Verdict(run_record(dynamics, Kind.CYCLE, lap, None), lap.states)
+        period = np.ptp(lap.times) - closed[0].lead * (lap.times[1] - lap.times[0])
+        return Verdict(replace(run_record(dynamics, Kind.CYCLE, lap, None), period=period), lap.states)
     if run.frame.size < 3:
         return Verdict(None, run.states)
     return Verdict(run_record(dynamics, Kind.IRREGULAR, run, exponent), run.states[-_PATH_SAMPLES:], chaotic)

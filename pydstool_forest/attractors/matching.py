@@ -61,7 +61,7 @@ def coincide(dynamics: DynamicalSystem, first: InvariantSet, second: InvariantSe
     if first.record.kind != Kind.CYCLE or first.record.label != second.record.label:
         return False
     sizes = ranges(dynamics.scaling, np.vstack([first.path, second.path]))
-    one, other = first.path / sizes, second.path / sizes
+    one, other = (np.vstack([each.path, each.path[:1]]) / sizes for each in (first, second))
     lengths = [np.linalg.norm(np.diff(path, axis=0), axis=1).sum() for path in (one, other)]
     return math.isclose(*lengths, rel_tol=2 * _SAME_PATH) and all(
         distances_to(path, points[:: 1 + len(points) // _COMPARED]).max() < _SAME_PATH

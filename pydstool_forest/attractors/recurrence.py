@@ -30,6 +30,8 @@ class Lap(NamedTuple):
     stop: int
     turns: int
     gap: float
+    lead: float
+    """The share of the step after `start` that lies before the lap."""
 
 
 def spirals_in(path: Array) -> bool:
@@ -54,7 +56,7 @@ def laps(path: Array, tolerance: float) -> list[Lap]:
     weights = np.where(np.eye(4, dtype=bool), 1.0, levels[:, None] / differences).prod(axis=2)
     gaps = np.abs(np.einsum("kj,kjn->kn", weights, offsets[around])).max(axis=1, initial=0)
     return [
-        Lap(int(index[turn]), stop, turn + 1, float(gaps[turn]))
+        Lap(int(index[turn]), stop, turn + 1, float(gaps[turn]), float(weights[turn] @ np.arange(-1, 3)))
         for turn in np.flatnonzero(gaps < tolerance).tolist()
     ]
 

@@ -92,6 +92,13 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         paths = [locus.path for locus in self.loci if locus.kind == _BORN_AT[point.kind]]
         return any(np.abs(path - position).max(axis=1).min() < _ENDS_AT_POINT for path in paths)
 
+    def _is_hidden(self, point: SpecialPoint) -> bool:
+        """Whether its curve cannot show, since it ends at a cusp at once or runs within an explosion."""
+        cusps = [other.position for other in self._equilibria.specials if other.kind == Kind.CUSP]
+        if point.kind == Kind.BOGDANOV_TAKENS:
+            return any(np.abs(cusp - point.position).max() < _TOUCHING for cusp in cusps)
+        return self._is_by_loop(point.position)
+
     def _lines_beside(self, point: SpecialPoint) -> Iterator[EquilibriumProblem]:
         """Short lines across the Hopf curve, to each side of a point on it."""
         scaling = self.dynamics.scaling
@@ -169,7 +176,9 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
 
     def _located_gaps(self, unfollowed: Sequence[CyclePoint], lines: Sequence[CycleProblem]) -> Iterator[Gap]:
         for point in self._origins:
-            if (kind := _BORN_AT.get(point.kind)) in self.wanted and not self._is_reached(point):
+            if (kind := _BORN_AT.get(point.kind)) in self.wanted and not (
+                self._is_reached(point) or self._is_hidden(point)
+            ):
                 text = f"the {kind} curve from the {point.kind} point at {{}} was not found."
                 yield Gap(self.dynamics.scaling.position(point.z), text)
         for locus in self.loci:

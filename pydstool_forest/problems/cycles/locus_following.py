@@ -37,6 +37,8 @@ from pydstool_forest.results.kinds import Kind, Loop
 _MOST_STEPS, _CONFIRM_EVERY = 500, 20
 # As shares of the window: how near a curve comes to the point in which it ends, and how exact a loop is.
 _BY_POINT, _CONFIRMED = 1e-3, 1e-6
+# A cycle that has shrunk to a point may be this many times as far from there, if its curve is flat.
+_COLLAPSED = 20
 # In radians. A pair of multipliers at a smaller angle to the real axis is about to meet on it.
 # A step that is cut short at that angle has it to within the second, which allows for rounding.
 _RESONANT, _ON_BOUND = 0.02, 1e-9
@@ -122,7 +124,9 @@ class LocusFollower:
                 resonant = np.abs(taken.end.pars[AUXILIARY] - np.array(angles)).min() < _ON_BOUND
                 end = End.RESONANCE if resonant else End.WINDOW
             end = end or collapse(control.predictor, largest) or self._endless(samples, 1)
-            if arrived := self._at_point(samples, _BY_POINT * (5 if end else 1)):
+            if arrived := self._at_point(
+                samples, _BY_POINT * (_COLLAPSED if end == End.HOPF else 5 if end else 1)
+            ):
                 return arrived
             if end:
                 return samples, end
