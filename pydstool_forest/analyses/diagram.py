@@ -56,7 +56,7 @@ def diagram(
     kinds = checked_kinds(curves, len(ranges), cycles=cycles)
     depth = _DEFAULT_DOUBLINGS[len(ranges)] if doublings is None else _checked_doublings(doublings)
     dynamics = DynamicalSystem(model, ranges, checked_settings(engine, effort))
-    moving = [kind for kind in kinds if kind in CURVE_KINDS[len(ranges)][1] and dynamics.field.size > 1]
+    moving = [kind for kind in kinds if kind in CURVE_KINDS[len(ranges)][1] and dynamics.can_move]
     spec = model.to_dict()
     search = _search(dynamics, kinds, moving, whole=curves is None)
 

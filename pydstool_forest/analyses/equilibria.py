@@ -62,7 +62,7 @@ def equilibria(model: object) -> Equilibria:
     dynamics = DynamicalSystem(load(model), {})
     found = [equilibrium_record(dynamics, z) for z in all_equilibria(dynamics)]
     return Equilibria(
-        model=dynamics.field.model.to_dict(),
+        model=dynamics.posed.original.to_dict(),
         versions=current_versions(),
         warnings=tuple(dynamics.warnings),
         equilibria=tuple(found),

@@ -59,7 +59,7 @@ def _peaks_have_settled(run: Run, returns: Sequence[int], deepening: float) -> b
     return bool((now - before)[now > DEEP].max() < _PEAK_SHARE * deepening)
 
 
-def heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> InvariantSet | None:
+def heteroclinic_loop(dynamics: DynamicalSystem, position: Array, runs: Sequence[Run]) -> InvariantSet | None:
     """Orbits that tend to a loop of saddles on faces have troughs that deepen faster from lap to lap."""
     if len(runs) < 2 or runs[-1].points.min(initial=0) > DEEP:
         return None
@@ -71,12 +71,14 @@ def heteroclinic_loop(dynamics: DynamicalSystem, runs: Sequence[Run]) -> Invaria
             falls = -np.diff(troughs)
             deepening = len(falls) == 2 and falls[1] > _DEEPENING * falls[0] > 0.1 - _NOISE * troughs[0]
             if deepening and troughs[0] < DEEP and _peaks_have_settled(run, returns, falls[1] / -troughs[1]):
-                record = run_record(dynamics, Kind.HETEROCLINIC, _part(run, returns[0], returns[-1]), None)
+                record = run_record(
+                    dynamics, position, Kind.HETEROCLINIC, _part(run, returns[0], returns[-1]), None
+                )
                 return InvariantSet(record, _path(_part(run, *returns[:2])))
     return None
 
 
-def long_cycle(dynamics: DynamicalSystem, runs: Sequence[Run]) -> InvariantSet | None:
+def long_cycle(dynamics: DynamicalSystem, position: Array, runs: Sequence[Run]) -> InvariantSet | None:
     """A cycle that waits so long beside saddles that no single run holds a lap of it."""
     run = joined(runs[1:])
     for logarithms in run.points.T[run.frame.logarithmic]:
@@ -86,7 +88,7 @@ def long_cycle(dynamics: DynamicalSystem, runs: Sequence[Run]) -> InvariantSet |
             before, now = earlier.extremes, lap.extremes
             dying = run.frame.logarithmic & (now[1] < np.minimum(before[1], DEEP))
             if np.allclose(before[:, ~dying], now[:, ~dying], rtol=_SAME_TROUGH, atol=_SAME_PEAK):
-                record = run_record(dynamics, Kind.CYCLE, lap, None)
+                record = run_record(dynamics, position, Kind.CYCLE, lap, None)
                 timed = np.ptp(lap.times) < _LONGEST_PERIOD
                 return InvariantSet(record if timed else replace(record, period=None), _path(lap))
     return None

@@ -109,10 +109,16 @@ def verdict(dynamics: DynamicalSystem, flow: Flow, run: Run, exponent: float | N
         if conserves_volume(flow, lap):
             return Verdict(None, run.states, neutral=True)
         period = np.ptp(lap.times) - closed[0].lead * (lap.times[1] - lap.times[0])
-        return Verdict(replace(run_record(dynamics, Kind.CYCLE, lap, None), period=period), lap.states)
+        return Verdict(
+            replace(run_record(dynamics, flow.position, Kind.CYCLE, lap, None), period=period), lap.states
+        )
     if run.frame.size < 3:
         return Verdict(None, run.states)
-    return Verdict(run_record(dynamics, Kind.IRREGULAR, run, exponent), run.states[-_PATH_SAMPLES:], chaotic)
+    return Verdict(
+        run_record(dynamics, flow.position, Kind.IRREGULAR, run, exponent),
+        run.states[-_PATH_SAMPLES:],
+        chaotic,
+    )
 
 
 def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
@@ -130,18 +136,20 @@ def _fills_a_torus(flow: Flow, run: Run, sizes: Array) -> bool:
     return False
 
 
-def run_record(dynamics: DynamicalSystem, kind: Kind, run: Run, exponent: float | None) -> Attractor:
+def run_record(
+    dynamics: DynamicalSystem, position: Array, kind: Kind, run: Run, exponent: float | None
+) -> Attractor:
     scaling, duration = dynamics.scaling, float(run.times[-1] - run.times[0])
+    mean = scaling.wrapped(np.asarray(np.trapezoid(run.states, run.times, axis=0)) / duration)
+    minima, maxima = scaling.ranges_of(scaling.placed(run.states, position))
     return Attractor(
         kind=kind,
-        state=scaling.state(
-            scaling.wrapped(np.asarray(np.trapezoid(run.states, run.times, axis=0)) / duration)
-        ),
+        state=scaling.state(scaling.placed(mean, position)),
         extinct=dynamics.faces.extinct(present(dynamics, run.frame, run.points)),
         evidence=Evidence.SIMULATION,
         period=duration if kind == Kind.CYCLE else None,
-        minima=scaling.state(run.states.min(axis=0)),
-        maxima=scaling.state(run.states.max(axis=0)),
+        minima=minima,
+        maxima=maxima,
         lyapunov=exponent,
     )
 

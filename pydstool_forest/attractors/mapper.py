@@ -130,7 +130,7 @@ class AttractorMapper:
     def search(self, count: int = 12, *, thorough: bool = True) -> list[InvariantSet]:
         """Start beside unstable equilibria and at about `count` random states."""
         dynamics = self.dynamics
-        if dynamics.field.size > 1 or not self.attractors or dynamics.scaling.angles:
+        if dynamics.can_move or not self.attractors:
             inner, outer = starts.random_states(dynamics, self.position, (count + 1) // 2)
             for state in [*starts.departures(dynamics, self._unstable, 2 + 2 * count), *inner]:
                 # Two orbits that do not settle show that the others would cost much and tell little.
@@ -146,6 +146,8 @@ class AttractorMapper:
 
     def settle(self, state: Array, *, thorough: bool = True) -> Fate:
         """Where the orbit from a state, in the user's units, ends; unless `thorough`, if it does so soon."""
+        scaling = self.dynamics.scaling
+        state = scaling.feasible(scaling.placed(state[None], self.position))[0, : len(state)]
         try:
             fate = self._fate(state, thorough=thorough)
         except NUMERICAL_ERRORS as error:
@@ -172,7 +174,9 @@ class AttractorMapper:
             if flow.stiff and classification.runs_away(frame.visible(runs[-1].points), self._reach):
                 return self._escaped(runs[-1])
             passages += flow.waited
-            if passages >= _LEAST_PASSAGES and (cycle := boundary.long_cycle(self.dynamics, runs)):
+            if passages >= _LEAST_PASSAGES and (
+                cycle := boundary.long_cycle(self.dynamics, self.position, runs)
+            ):
                 return self.add(cycle)
             if flow.waited and passages <= _PASSAGES:
                 plan.appendleft(_PASSAGE_STEPS)
@@ -182,7 +186,7 @@ class AttractorMapper:
         return NoAttractor.UNDECIDED
 
     def _on_loop(self, runs: list[Run]) -> Fate | None:
-        found = boundary.heteroclinic_loop(self.dynamics, runs)
+        found = boundary.heteroclinic_loop(self.dynamics, self.position, runs)
         return self.add(found) if found else None
 
     def _escaped(self, run: Run) -> Fate:
@@ -271,7 +275,7 @@ class AttractorMapper:
                 return fate
         path = self.dynamics.scaling.scaled(run.states, self.dynamics.faces.whole)
         if rotation.winds(run) and run.frame.size > 2:
-            return self.add(rotation.irregular_rotation(self.dynamics, run, exponent))
+            return self.add(rotation.irregular_rotation(self.dynamics, flow, run, exponent))
         drift = classification.drift(path, self._reach)
         if run.frame.margin(run.points[len(path) // 2 :]) < -_DOMAIN_SLACK or drift > 0:
             return self._escaped(run)

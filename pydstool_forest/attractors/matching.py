@@ -22,16 +22,17 @@ _SAME_LIMIT = 1e-3
 _SAME_PATH, _COMPARED = 1.5e-2, 200
 
 
-def _outline(attractor: Attractor) -> Array:
+def _outline(dynamics: DynamicalSystem, attractor: Attractor) -> Array:
     """The minima, maxima and means of the states, as three rows."""
     tables = (attractor.minima or attractor.state, attractor.maxima or attractor.state, attractor.state)
-    return np.array([list(table.values()) for table in tables])
+    return np.array([[table[name] for name in dynamics.field.model.states] for table in tables])
 
 
 def distance(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> float:
     """The largest gap between their scaled extremes."""
     one, other = (
-        dynamics.scaling.scaled(_outline(each)[:2], dynamics.faces.whole) for each in (first, second)
+        dynamics.scaling.scaled(_outline(dynamics, each)[:2], dynamics.faces.whole)
+        for each in (first, second)
     )
     return float(np.abs(one - other).max())
 
@@ -50,8 +51,8 @@ def same(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> bool
     )
     if first.period and second.period and abs(math.log(first.period / second.period)) > tolerance:
         return False
-    one, other = _outline(first), _outline(second)
-    present = [name not in first.extinct for name in first.state]
+    one, other = _outline(dynamics, first), _outline(dynamics, second)
+    present = [name not in first.extinct for name in dynamics.field.model.states]
     gaps = np.abs(one - other) / ranges(dynamics.scaling, np.vstack([one, other]))
     return bool(gaps[:, present].max() < tolerance)
 

@@ -29,9 +29,11 @@ def winds(run: Run) -> bool:
     return any(np.abs(np.diff(_turns(run, angle)[ends])).min() > 1 for angle in run.frame.scaling.angles)
 
 
-def _attractor(dynamics: DynamicalSystem, kind: Kind, run: Run, exponent: float | None) -> InvariantSet:
+def _attractor(
+    dynamics: DynamicalSystem, flow: Flow, kind: Kind, run: Run, exponent: float | None
+) -> InvariantSet:
     scaling, field = dynamics.scaling, dynamics.field
-    record, path = run_record(dynamics, kind, run, exponent), scaling.wrapped(run.states)
+    record, path = run_record(dynamics, flow.position, kind, run, exponent), scaling.wrapped(run.states)
     # An angle that winds takes every value, whatever its phase.
     winding = {
         field.model.states[angle]: angle for angle in scaling.angles if np.ptp(_turns(run, angle)) > 0.5
@@ -71,9 +73,11 @@ def rotation(dynamics: DynamicalSystem, flow: Flow, run: Run) -> InvariantSet | 
             lap_times = np.linspace(times[-1 - laps], times[-1], 8 * (index[-1] - index[-1 - laps]) + 1)
             lap = Run(run.frame, lap_times, run.frame.coordinates(curve(lap_times)[:, 1:]), failed=False)
             neutral = run.frame.size > 1 and conserves_volume(flow, lap)
-            return neutral or _attractor(dynamics, Kind.CYCLE, lap, None)
+            return neutral or _attractor(dynamics, flow, Kind.CYCLE, lap, None)
     return False
 
 
-def irregular_rotation(dynamics: DynamicalSystem, run: Run, exponent: float | None) -> InvariantSet:
-    return _attractor(dynamics, Kind.IRREGULAR, run, exponent)
+def irregular_rotation(
+    dynamics: DynamicalSystem, flow: Flow, run: Run, exponent: float | None
+) -> InvariantSet:
+    return _attractor(dynamics, flow, Kind.IRREGULAR, run, exponent)

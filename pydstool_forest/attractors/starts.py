@@ -36,7 +36,7 @@ def random_states(dynamics: DynamicalSystem, position: Array, count: int) -> lis
 def _beside(dynamics: DynamicalSystem, z: Array) -> Iterator[Array]:
     field, units = dynamics.field, dynamics.scaling.units(z)
     values, vectors = np.linalg.eig(np.nan_to_num(field.jacobian(z) * units / units[:, None]))
-    fastest = values.real.argmax()
+    fastest = (np.abs(1 + values) if field.period else values.real).argmax()
     for sign in (1,) if values[fastest].imag else (1, -1):
         nudge = sign * vectors[:, fastest].real + _DIRECTION_NOISE * dynamics.random.normal(size=field.size)
         state = z[: field.size] + _DEPARTURE * units * nudge
@@ -63,7 +63,7 @@ def beside_attractor(dynamics: DynamicalSystem, attractor: InvariantSet) -> Arra
     """On a cycle with long waits, a missing species has time to invade unless it starts very rare indeed."""
     state, record = perturbed(dynamics, attractor.path[-1]), attractor.record
     if record.kind == Kind.CYCLE and attractor.solution is None:
-        state[np.isin(list(record.state), record.extinct)] *= _VERY_RARE
+        state[np.isin(dynamics.field.model.states, record.extinct)] *= _VERY_RARE
     return state
 
 

@@ -10,7 +10,7 @@ from pydstool_forest.cli import streams, values
 from pydstool_forest.cli.analyses import warn
 from pydstool_forest.cli.meter import showing_progress
 from pydstool_forest.model.loading import load, models
-from pydstool_forest.model.spec import Model
+from pydstool_forest.model.spec import DISCRETE, Model
 from pydstool_forest.results.files import prepare_folder
 
 
@@ -41,11 +41,15 @@ def _description(model: Model) -> Iterator[str]:
     if model.source:
         yield textwrap.fill(f"Source: {model.source}", 100)
     yield f"\nEquations (time in {model.units['time']}):" if model.units.get("time") else "\nEquations:"
-    yield from (f"  d{name}/dt = {text}" for name, text in model.varspecs.items())
+    left = "{}(t+1)" if model.time == DISCRETE else "d{}/dt"
+    yield from (f"  {left.format(name)} = {text}" for name, text in model.varspecs.items())
     if model.derived or model.fnspecs:
         yield "where"
     yield from (f"  {name} = {text}" for name, text in model.derived.items())
     yield from (f"  {name}({', '.join(names)}) = {text}" for name, (names, text) in model.fnspecs.items())
+    yield from (f"  {name} = {text} is conserved" for name, text in model.conserved.items())
+    if model.period:
+        yield f"  the forcing has the period {model.period}"
     yield "\nStates:"
     starts = {
         name: f"{name}(0) = {model.ics[name]:.15g}" if name in model.ics else name for name in model.states

@@ -22,7 +22,11 @@ def _sign_on_manifold(
     faces, index = dynamics.faces, np.array(block)
     expansion = Expansion(dynamics.scaling, z, faces.closure({*face, *block}))
     matrix, frequency = dynamics.field.jacobian(z)[index[:, None], index], abs(neutral[0].imag)
-    if len(neutral) != 1 + bool(frequency) or not np.isfinite(matrix).all():
+    if (
+        len(neutral) != 1 + bool(frequency)
+        or not np.isfinite(matrix).all()
+        or (frequency and faces.field.period)
+    ):
         return 0.0
     left, _, right = np.linalg.svd(
         matrix @ matrix + frequency**2 * np.eye(len(block)) if frequency else matrix

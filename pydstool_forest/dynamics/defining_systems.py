@@ -17,6 +17,8 @@ from pydstool_forest.native.field import Array
 TOLERANCE = 1e-10
 # Newton's method converges only linearly to a singular solution, so a single solve may take this many steps.
 _MAX_ITERATIONS = 40
+DOUBLING = -2.0
+"""The eigenvalue of a map's change that goes with the multiplier -1."""
 # A unit of the Hopf auxiliary spans this many e-folds of a large squared frequency, as in systems.c.
 _AUXILIARY_STRETCH = 5
 
@@ -26,9 +28,10 @@ class Condition(IntEnum):
 
     EQUILIBRIUM = 0
     SINGULAR = 1
-    """The Jacobian's `block` has a zero eigenvalue."""
+    """The Jacobian's `block` has the eigenvalue `shift`: 0, or -2 where a map doubles its period."""
     HOPF = 2
-    """The block has eigenvalues whose squares are minus the auxiliary unknown."""
+    """The block has eigenvalues whose squares are minus the auxiliary unknown. For a map, it has multipliers
+    on the unit circle, and the auxiliary is 1 minus the cosine of their angle."""
     CROSSING = 3
     """Two branches cross. The auxiliary unknown is the perturbation that makes them do so."""
 
@@ -63,6 +66,11 @@ class DefiningSystem:
     rows: tuple[int, ...]
     block: tuple[int, ...] = ()
     auxiliary_scale: float = 0.0
+    shift: float = 0.0
+
+    @property
+    def is_torus(self) -> bool:
+        return self.kind == Condition.HOPF and bool(self.scaling.field.period)
 
     @functools.cached_property
     def slots(self) -> list[int]:
@@ -85,7 +93,7 @@ class DefiningSystem:
         base = np.ascontiguousarray(self.base)
         return Packed(
             packed_field(scaling.field), int(self.kind), *counts, *indices, base, scaling.centre,
-            scaling.scale, self.auxiliary_scale,
+            scaling.scale, self.auxiliary_scale, self.shift, int(self.is_torus),
         )  # fmt: skip
 
     def y(self, z: Array, auxiliary: float = 0.0) -> Array:
@@ -114,10 +122,12 @@ class DefiningSystem:
         return self.auxiliary_scale * _AUXILIARY_STRETCH * math.cosh(_AUXILIARY_STRETCH * y[-1])
 
     def frequency(self, y: Array) -> Array:
-        """For one y or each of many. It is zero beyond a Bogdanov-Takens point."""
-        return np.asarray(
-            np.sqrt(self.auxiliary_scale * np.sinh(_AUXILIARY_STRETCH * np.maximum(y[..., -1], 0)))
-        )
+        """For one y or each of many. It is zero beyond a Bogdanov-Takens point. For a map it is the angle."""
+        auxiliary = self.auxiliary_scale * np.sinh(_AUXILIARY_STRETCH * np.maximum(y[..., -1], 0))
+        return np.asarray(np.arccos(np.maximum(1 - auxiliary, -1)) if self.is_torus else np.sqrt(auxiliary))
+
+    def auxiliary(self, frequency: float) -> float:
+        return 1 - math.cos(frequency) if self.is_torus else frequency**2
 
     def blank_borders(self, heading: tuple[float, float] = (1.0, 0.0)) -> Array:
         """Borders for the corrector to fill in. `heading` points across a curve of crossings."""

@@ -98,10 +98,7 @@ class Frame:
         return states
 
     def z(self, u: Array, position: Array) -> Array:
-        scaling = self.scaling
-        z = np.tile(scaling.at(position[: len(scaling.parameters)]), (*u.shape[:-1], 1))
-        z[..., : scaling.field.size] = self.state(u)
-        return z
+        return self.scaling.placed(self.state(u), position)
 
     def visible(self, u: Array) -> Array:
         """The scaled values of all states, in which a tiny population is near to none."""

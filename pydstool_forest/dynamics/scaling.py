@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pydstool_forest.dynamics.floats import ROUNDING
+from pydstool_forest.model.reduction import Reduction
 from pydstool_forest.native.field import Array, Field
 
 # As shares of the window: from where rounding begins to matter to where even steps take over.
 _DECADES = (1e-4, 3e-2)
+# Successive factors on a start. They begin gently, for one that has only just left the domain.
+_SHRINKING = (0.9999, 0.999, 0.99, 0.9, 0.7, *[0.2] * 20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Scaling:
     """For each state, the scaled size that counts as infinite."""
     angles: tuple[int, ...] = ()
     """The states whose domain is one turn, after which the field repeats."""
+    reduction: Reduction | None = None
 
     def scaled(self, z: Array, slots: Sequence[int]) -> Array:
         """The scaled values of `slots`, for one vector z or many."""
@@ -95,9 +99,62 @@ class Scaling:
         values = np.where(np.abs(z[index]) < ROUNDING * np.abs(self.centre[index]), 0.0, z[index])
         return dict(zip(self.names, values.tolist(), strict=True))
 
-    def state(self, z: Array) -> dict[str, float]:
-        inside = np.clip(z[: self.field.size], self.field.low, self.field.high) + 0.0
-        return dict(zip(self.field.model.states, inside.tolist(), strict=True))
+    def eliminated(self, z: Array) -> Array:
+        """A column for each state that a conserved total fixes."""
+        if self.reduction is None:
+            return z[..., :0]
+        return self.reduction.values(z, z[..., self.field.size : self.field.time_slot])
+
+    def slack(self, z: Array) -> Array:
+        """How far those states are inside each bound of their domain, relative to the largest scale."""
+        if self.reduction is None:
+            return z[..., :0]
+        values, (low, high) = self.eliminated(z), self.reduction.domain
+        return np.concatenate([values - low, high - values], axis=-1) / self.units(z).max(axis=-1)[..., None]
+
+    def named(self, states: Array, eliminated: Array) -> dict[str, Array]:
+        """The columns of both by name, within their domain and in the user's order."""
+        field, inside = self.field, np.clip(states[..., : self.field.size], self.field.low, self.field.high)
+        table = dict(zip(field.model.states, inside.T + 0.0, strict=True))
+        if self.reduction is None:
+            return table
+        table |= zip(
+            self.reduction.eliminated, np.clip(eliminated, *self.reduction.domain).T + 0.0, strict=True
+        )
+        return {name: table[name] for name in (*self.reduction.full.states, *table)}
+
+    def series(self, z: Array) -> dict[str, Array]:
+        """All states by name, at rows of z."""
+        return self.named(z, self.eliminated(z))
+
+    def state(self, z: Array, eliminated: Array | None = None) -> dict[str, float]:
+        """All states by name. With the `eliminated` ones given, z need hold only the others."""
+        table = self.series(z) if eliminated is None else self.named(z, eliminated)
+        return {name: float(value) for name, value in table.items()}
+
+    def placed(self, states: Array, position: Array) -> Array:
+        """The vectors z of rows of states at one position."""
+        z = np.tile(self.at(position[: len(self.parameters)]), (*states.shape[:-1], 1))
+        z[..., : self.field.size] = states
+        return z
+
+    def ranges_of(self, z: Array) -> tuple[dict[str, float], dict[str, float]]:
+        """The least and the greatest value of each state over rows of z."""
+        series = self.series(z)
+        return (
+            {name: float(values.min()) for name, values in series.items()},
+            {name: float(values.max()) for name, values in series.items()},
+        )
+
+    def feasible(self, z: Array) -> Array:
+        """Rows of z, with states drawn towards zero until they leave something for the eliminated ones."""
+        z, size = z.copy(), self.field.size
+        least = np.clip(0, self.field.low, self.field.high)
+        for factor in _SHRINKING if self.reduction else ():
+            if not (outside := self.slack(z).min(axis=-1) < 0).any():
+                break
+            z[outside, :size] = least + factor * (z[outside, :size] - least)
+        return z
 
 
 def unit_scaling(field: Field, window: Mapping[str, tuple[float, float]]) -> Scaling:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydstool_forest.dynamics.faces import Faces, Support
-from pydstool_forest.dynamics.floats import HUGE, ROUNDING
+from pydstool_forest.dynamics.floats import HUGE, ROUNDING, TINY
 from pydstool_forest.native.core import jacobians_at
 from pydstool_forest.native.field import Array
 
@@ -27,12 +27,30 @@ def _jacobians(faces: Faces, points: Array) -> Array:
     return np.nan_to_num(matrices, posinf=HUGE, neginf=-HUGE)
 
 
+def _logarithms(changes: Spectrum) -> Spectrum:
+    """Of 1 + `changes`, with all digits near the multiplier 1."""
+    squares = np.abs(1 + changes) ** 2
+    near_one = np.log1p(np.maximum(changes.real * (2 + changes.real) + changes.imag**2, -0.5))
+    moduli = np.where(squares < 0.5, np.log(squares + TINY), near_one) / 2
+    return np.asarray(moduli + 1j * np.arctan2(changes.imag + 0.0, 1 + changes.real))
+
+
+def shown_spectrum(faces: Faces, values: Spectrum) -> Spectrum:
+    """Eigenvalues as the user knows them: for a map, its multipliers."""
+    if not faces.field.period:
+        return values
+    return np.where(np.abs(values.imag) == np.pi, -np.exp(values.real), np.exp(values))
+
+
 def by_falling_real_part(values: Spectrum) -> Spectrum:
     return np.sort(values, axis=-1)[..., ::-1]
 
 
 def block_spectra(faces: Faces, points: Array, blocks: list[Support]) -> list[Spectrum]:
-    """For each block, one row of eigenvalues for each point. A real part within rounding of zero is zero."""
+    """For each block, one row of eigenvalues for each point. A real part within rounding of zero is zero.
+
+    For a map they are the logarithms of its multipliers, so that the imaginary axis decides stability too.
+    """
     matrices = _jacobians(faces, points)
     spectra = []
     for block in blocks:
@@ -40,6 +58,8 @@ def block_spectra(faces: Faces, points: Array, blocks: list[Support]) -> list[Sp
         part = matrices[:, index[:, None], index]
         values = (part[:, 0] if len(block) == 1 else np.linalg.eigvals(part)).astype(complex)
         sizes = np.abs(values)
+        if faces.field.period:
+            values = _logarithms(values)
         values.real[
             np.abs(values.real) < _ZERO_REAL_PART * sizes + ROUNDING * sizes.max(axis=1, keepdims=True)
         ] = 0
@@ -58,7 +78,7 @@ def type_of(values: Spectrum) -> str:
     if values[0].real > 0 > values[-1].real:
         return "saddle"
     slowest = values[np.abs(values.real).argmin()]
-    return f"{'stable' if slowest.real < 0 else 'unstable'} {'focus' if slowest.imag else 'node'}"
+    return f"{'stable' if slowest.real < 0 else 'unstable'} {'focus' if 0 < abs(slowest.imag) != np.pi else 'node'}"
 
 
 def neutral_pair(values: Spectrum) -> tuple[list[int], float]:

@@ -1,5 +1,6 @@
 """What is known of a model over a window before any curve is followed, and the search for equilibria."""
 
+import copy
 import functools
 import itertools
 import math
@@ -19,8 +20,9 @@ from pydstool_forest.dynamics.roots.edges import ON_EDGE
 from pydstool_forest.dynamics.roots.starts import blind_starts, informed_starts
 from pydstool_forest.dynamics.scaling import Scaling, unit_scaling
 from pydstool_forest.dynamics.settings import Settings
-from pydstool_forest.errors import InputError
-from pydstool_forest.model.spec import Model, program_of
+from pydstool_forest.model.forcing import CLOCK, CLOCK_START
+from pydstool_forest.model.posing import Posed, posed
+from pydstool_forest.model.spec import DISCRETE, Model
 from pydstool_forest.native.core import find_roots, values_at
 from pydstool_forest.native.field import Array, Field
 from pydstool_forest.results.base import assignments
@@ -42,7 +44,7 @@ _ROOT_DIGITS = 9
 # In scaled states, or 27 times the scale. Further out, rates may be zero by rounding alone.
 _ORDINARY_SIZE = 4
 # For all simulation over a window: enough for a plane that is one third chaos.
-_SIMULATION_BUDGET = 2e10
+_SIMULATION_BUDGET = 1.7e10
 # The pairs of more states than this are not tried.
 _MOST_CORNER_STATES = 20
 
@@ -56,42 +58,90 @@ class DynamicalSystem:
 
     def __init__(
         self,
-        model: Model,
+        model: Model | Posed,
         window: Mapping[str, tuple[float, float]],
         settings: Settings | None = None,
         *,
         hints: Sequence[Sequence[float]] = (),
         starts: int = 120,
     ) -> None:
-        time_place = program_of(model).time_place
-        if time_place:
-            raise InputError(
-                f"{time_place}: the equations depend on the time t, so they can only be simulated."
-            )
+        self.posed = model if isinstance(model, Posed) else posed(model, window)
         self.window, self.settings = dict(window), settings or Settings()
         self.random = np.random.default_rng(1994)
-        self.warnings: list[str] = []
+        self.warnings = list(self.posed.warnings)
         self.simulation = self.budget(_SIMULATION_BUDGET if window else math.inf)
-        self.scaling = self._with_single_turns(unit_scaling(Field(model), window))
+        own = self._with_single_turns(self.posed.model)
+        self.scaling = replace(own, reduction=self.posed.reduction)
         self.field = field = self.scaling.field
-        positions = self.random.random((48 + field.size, len(window)))
-        # A face may be invariant on one side of a threshold only, which the window's corners show best.
-        positions[:16] = np.tile(
-            [[_NEAR_0, _NEAR_0], [_NEAR_1, _NEAR_1], [_NEAR_0, _NEAR_1], [_NEAR_1, _NEAR_0]], (4, 1)
-        )[:, : len(window)]
-        probes = self.scaling.at(positions)
-        probes[:, : field.size] = blind_starts(field, len(probes), self.random)
-        self.faces = Faces(field, probes)
+        self.faces = self._faces()
+        self._noise = np.zeros(field.size)
+        self._periods = {field.period: self}
+        self.averaged: DynamicalSystem | None = None
+        """Of a forced system, which has no equilibria of its own."""
+        if self.posed.averaged:
+            self._take_scales(
+                Posed(self.posed.original, self.posed.averaged, self.posed.reduction), hints, starts
+            )
+            return
         isolation.require_isolated(self.faces)
         self.supports = [support for support in self.faces.supports if self._searchable(support)]
         if not self.faces.complete:
             self.warn(
                 f"more than {MAX_FACES} combinations of states can be zero; only that many were searched."
             )
-        self._noise = np.zeros(field.size)
-        self.known = self._first_roots(np.array(hints), starts)
+        self.known = self._first_roots(np.array([hint for hint in hints if len(hint) == field.size]), starts)
         self.scaling = scales.fitted(self.scaling, self.known, self.faces.vanishing)
         self._noise = _NOISE * self.scaling.scale[: field.size]
+
+    def _faces(self) -> Faces:
+        field, dimension = self.scaling.field, len(self.window)
+        positions = self.random.random((48 + field.size, dimension))
+        # A face may be invariant on one side of a threshold only, which the window's corners show best.
+        corners = [[_NEAR_0, _NEAR_0], [_NEAR_1, _NEAR_1], [_NEAR_0, _NEAR_1], [_NEAR_1, _NEAR_0]]
+        positions[:16] = np.tile(corners, (4, 1))[:, :dimension]
+        probes = self.scaling.at(positions)
+        probes[:, : field.size] = blind_starts(field, len(probes), self.random)
+        return Faces(field, self.scaling.feasible(probes))
+
+    def _take_scales(self, averaged: Posed, hints: Sequence[Sequence[float]], starts: int) -> None:
+        self.averaged = other = DynamicalSystem(
+            averaged, self.window, self.settings, hints=hints, starts=starts
+        )
+        size, clock = other.field.size, len(CLOCK)
+        centre, scale = self.scaling.centre.copy(), self.scaling.scale.copy()
+        centre[:size], scale[:size] = other.scaling.centre[:size], other.scaling.scale[:size]
+        far = np.append(other.scaling.far, [scales.BEYOND + 1] * clock)
+        self.scaling = replace(self.scaling, centre=centre, scale=scale, far=far)
+        self.supports = []
+        self.known = np.tile(self.field.base, (len(other.known), 1))
+        self.known[:, :size], self.known[:, size : size + clock] = other.known[:, :size], CLOCK_START
+
+    def of_period(self, period: int) -> "DynamicalSystem":
+        """A map's system whose equilibria are its orbits of this period. Scales and warnings are shared."""
+        if period not in self._periods:
+            other = self._periods[period] = copy.copy(self)
+            other.field = field = Field(self.field.model, period)
+            own = unit_scaling(field, self.window)
+            own.centre[: field.size] = self.scaling.centre[: field.size]
+            own.scale[: field.size] = self.scaling.scale[: field.size]
+            other.scaling = replace(self.scaling, field=field, centre=own.centre, scale=own.scale)
+            other.faces = other._faces()
+            other.supports = [
+                face for face in other.faces.supports if not isolation.always_singular(other.faces, face)
+            ]
+            other.known = other.adopted(self.known)
+        return self._periods[period]
+
+    def adopted(self, z: Array) -> Array:
+        """The states and parameters of another period's vectors z, with no switch pinned."""
+        own = np.zeros((*z.shape[:-1], len(self.field.base)))
+        own[..., : self.field.time_slot] = z[..., : self.field.time_slot]
+        return own
+
+    @functools.cached_property
+    def map(self) -> Field:
+        """Its rates are a map's next values."""
+        return Field(self.field.model)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -110,18 +160,25 @@ class DynamicalSystem:
             if np.isnan(self.field.rates(self.faces.probes_on(set(self.faces.whole) - set(corner))[0])).any()
         ]
 
+    @property
+    def can_move(self) -> bool:
+        """Whether it can have attractors other than equilibria."""
+        return self.field.size > 1 or bool(self.scaling.angles or self.field.period)
+
     def where(self, z: Array) -> str:
         return assignments(self.scaling.pars(z))
 
-    def _with_single_turns(self, scaling: Scaling) -> Scaling:
+    def _with_single_turns(self, model: Model) -> Scaling:
+        period = int(model.time == DISCRETE)
+        scaling = unit_scaling(Field(model, period), self.window)
         probes = scaling.at(np.full((8, len(self.window)), 0.37))
         probes[:, : scaling.field.size] = np.random.default_rng(0).uniform(0.1, 3, (8, scaling.field.size))
-        turns = single_turns(scaling.field, probes)
+        turns = {} if period else single_turns(scaling.field, probes)
         for name, (low, high) in turns.items():
             self.warn(f"{name} is an angle with no domain; one turn is shown, from {low:.5g} to {high:.5g}.")
         if not turns:
             return scaling
-        model = scaling.field.model.with_domain(**turns)
+        model = model.with_domain(**turns)
         return replace(unit_scaling(Field(model), self.window), angles=tuple(map(model.states.index, turns)))
 
     def _searchable(self, support: Support) -> bool:
@@ -198,7 +255,7 @@ class DynamicalSystem:
         starts[:, [state for state in self.faces.whole if state not in support]] = 0
         if not support:
             return starts
-        divided = self.faces.divided(support)
+        divided, starts = self.faces.divided(support), self.scaling.feasible(starts)
         points, converged = find_roots(
             self.field, starts, support, divided, self._noise, relax_every=relax_every
         )
@@ -218,7 +275,7 @@ class DynamicalSystem:
             chosen = np.flatnonzero([other == support for other in supports])
             rates = values_at(self.field, roots[chosen])[:, : self.field.size]
             at_rest = ~np.delete(rates, list(support), axis=1).any(axis=1) & np.isfinite(rates).all(axis=1)
-            chosen = chosen[at_rest]
+            chosen = chosen[at_rest & (self.scaling.slack(roots[chosen]).min(axis=1, initial=0) > -_ON_FACE)]
             sound[chosen] = self.are_isolated(roots[chosen], support)
             self._report_continuum(roots[chosen[~sound[chosen]]], support)
         return roots[sound]
@@ -235,7 +292,9 @@ class DynamicalSystem:
     def starts(self, positions: Array, count: int) -> Array:
         points = np.repeat(self.scaling.at(positions), count, axis=0)
         points[:, : self.field.size] = informed_starts(self.scaling, self.known, len(points), self.random)
-        return points
+        if self.averaged:
+            points[:, self.averaged.field.size : self.field.size] = CLOCK_START
+        return self.scaling.feasible(points)
 
     def search(self, positions: Array, count: int) -> Array:
         """The equilibria that about `count` starts on each face find at each of `positions`."""
@@ -243,7 +302,7 @@ class DynamicalSystem:
             self._settle(self.starts(positions, self.affordable(count, support)), support)
             for support in self.supports
         ]
-        roots = self._sound(np.concatenate(found))
+        roots = self._sound(np.concatenate([self.known[:0], *found]))
         finite = np.abs(self.scaling.scaled(roots, self.faces.whole)) < self.scaling.far
         return roots[finite.all(axis=1)]
 

@@ -18,7 +18,10 @@ _TOUCHING = 1e-5
 
 
 class Bounds:
-    """One margin for each limit, positive inside: the unknowns' lower limits, upper limits, and switches."""
+    """One margin for each limit, positive inside.
+
+    They are the unknowns' lower limits, their upper limits, the switches, and the eliminated states' limits.
+    """
 
     def __init__(self, system: DefiningSystem, spans: Sequence[tuple[float, float]]) -> None:
         scaling, field = system.scaling, system.scaling.field
@@ -31,13 +34,16 @@ class Bounds:
                 beyond = bound > horizon if side else bound < horizon
                 limits.append((horizon, End.INFINITY) if beyond else (bound, End.DOMAIN))
             limits += [(span[side], End.WINDOW) for span in spans]
-            if system.kind == Condition.HOPF:
+            if system.is_torus and side:
+                limits.append((system.y(system.base, system.auxiliary(np.pi))[-1], End.RESONANCE))
+            elif system.kind == Condition.HOPF:
                 limits.append((np.inf, End.INFINITY) if side else (0.0, End.BOGDANOV_TAKENS))
             elif system.kind == Condition.CROSSING:
                 limits.append((SLACK if side else -SLACK, End.SINGULARITY))
         self.low, self.high = np.array([limit for limit, _ in limits]).reshape(2, -1)
         self.switches = [row for row in range(field.size, field.rows) if row not in system.rows]
         self.reasons = [reason for _, reason in limits] + [End.KINK] * len(self.switches)
+        self.reasons += [End.DOMAIN] * len(scaling.slack(system.base))
         self.overhang = np.array([OVERHANG if reason == End.WINDOW else SLACK for reason in self.reasons])
         if self.switches:
             # A switch is measured by how much it changes over the scales of the states and the window.
@@ -56,6 +62,8 @@ class Bounds:
             rows = values_at(self.system.scaling.field, self.system.z(np.atleast_2d(y)))[:, self.switches]
             # An argument that is undefined belongs to an alternative that is not in use.
             parts.append(np.nan_to_num(rows * self._weights, nan=1.0).reshape(*y.shape[:-1], -1))
+        if self.system.scaling.reduction:
+            parts.append(self.system.scaling.slack(self.system.z(y)))
         return np.concatenate(parts, axis=-1)
 
     def holds(self, y: Array) -> bool:

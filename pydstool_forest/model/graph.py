@@ -1,9 +1,10 @@
 """A model's right-hand sides as a graph of elementary operations, each stored once."""
 
 import contextlib
+import functools
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 
@@ -121,6 +122,27 @@ class Graph:
         if value is not None:
             return then if value else otherwise
         return then if then == otherwise else self.add("select", condition, then, otherwise)
+
+    def copy_of(self, nodes: Sequence[Node], outputs: Sequence[int], inputs: Mapping[int, int]) -> list[int]:
+        """Build `outputs` of other `nodes` here, with one of our nodes for each of their input slots."""
+        simplifying: dict[str, Callable[..., int]] = {
+            **{"+": self.plus, "-": self.minus, "*": self.times, "/": self.over, "neg": self.negative},
+            **{"side": self.side, "select": self.select, "scale": self.scale},
+        }
+        copies: dict[int, int] = {}
+        for index in Graph(nodes).needed_by(outputs):
+            op, args, value = nodes[index]
+            if args:
+                build = simplifying.get(op) or functools.partial(self.call, op)
+                copies[index] = build(*(copies[argument] for argument in args))
+            else:
+                copies[index] = self.const(value) if op == "const" else inputs[int(value)]
+        return [copies[output] for output in outputs]
+
+    def slots_of(self, outputs: Iterable[int]) -> set[int]:
+        """The inputs on which `outputs` depend."""
+        nodes = (self.nodes[index] for index in self.needed_by(outputs))
+        return {int(node.value) for node in nodes if node.op == "input"}
 
     def needed_by(self, outputs: Iterable[int]) -> list[int]:
         """The nodes on which `outputs` depend, themselves included, in order of evaluation."""

@@ -71,7 +71,7 @@ def _read(path: Path) -> Model:
         return from_spec(read_toml(text, origin), origin, name)
     except InputError as error:
         # TOML puts a key into the table above it, where a text is then read as a number or an expression.
-        if key := re.match(rf"{re.escape(origin)}, \w+\.(name|title|source|notes): ", str(error)):
+        if key := re.match(rf"{re.escape(origin)}, \w+\.(name|title|source|notes|time|period): ", str(error)):
             raise InputError(
                 f"{error} If it is the model's {key[1]}, move it above the first table."
             ) from None

@@ -26,6 +26,8 @@ class Program:
     parameter_count: int
     time_place: str | None
     """Where the right-hand sides use the time, if they do: the file with the key or the line."""
+    extras: tuple[int, ...] = ()
+    """The nodes of further expressions of the model, which are not compiled."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,12 @@ def build_program(
     derived: Mapping[str, str],
     fnspecs: Mapping[str, Function],
     places: Mapping[str, str],
+    extras: Mapping[str, str] | None = None,
 ) -> Program:
-    """Return the model's program, or raise an InputError with the place of the faulty definition."""
+    """Return the model's program, or raise an InputError with the place of the faulty definition.
+
+    `extras` maps the place of each further expression to its text.
+    """
 
     def define(name: str, text: str, arguments: tuple[str, ...] = ()) -> _Definition:
         return _Definition(places[name], text, parse(text, places[name]), arguments)
@@ -59,11 +65,15 @@ def build_program(
         {name: define(name, text, arguments) for name, (arguments, text) in fnspecs.items()},
     )
     outputs = tuple(builder.evaluate(rate, {}, 0) for rate in rates)
+    further = tuple(
+        builder.evaluate(_Definition(place, text, parse(text, place)), {}, 0)
+        for place, text in (extras or {}).items()
+    )
     needed = builder.graph.needed_by(outputs)
     if _jacobian_terms(builder.graph, needed, len(rates)) > limits.JACOBIAN_TERMS:
         raise InputError(f"{origin}: the Jacobian grows beyond the limit of {limits.JACOBIAN_TERMS:,} terms.")
     time_place = builder.time_place(rates) if builder.time in needed else None
-    return Program(tuple(builder.graph.nodes), outputs, len(parameters), time_place)
+    return Program(tuple(builder.graph.nodes), outputs, len(parameters), time_place, further)
 
 
 def constant(steps: list[Step], values: Mapping[str, float], place: str) -> float:

@@ -15,14 +15,27 @@ from pydstool_forest.model.values import identifier, interval, known_name, numbe
 
 FORMAT = 1
 _TEXTS = ("name", "title", "source", "notes")
-_TABLES = ("varspecs", "pars", "derived", "fnspecs", "xdomain", "pdomain", "ics", "units", "labels")
-KEYS = ("format", *_TEXTS, *_TABLES)
+_TABLES = (
+    "varspecs",
+    "pars",
+    "derived",
+    "fnspecs",
+    "xdomain",
+    "pdomain",
+    "ics",
+    "units",
+    "labels",
+    "conserved",
+)
+_TIMING = ("time", "period")
+KEYS = ("format", *_TEXTS, *_TIMING, *_TABLES)
+CONTINUOUS, DISCRETE = "continuous", "discrete"
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, repr=False)
 class Model:
-    """A system of ordinary differential equations with its parameter values. Make one with `load`."""
+    """Differential equations, or a map, with the parameter values. Make one with `load`."""
 
     name: str
     title: str
@@ -38,6 +51,10 @@ class Model:
     units: Mapping[str, str]
     labels: Mapping[str, str]
     _program: Program = field(compare=False)
+    time: str = CONTINUOUS
+    period: str = ""
+    """That of the forcing, as an expression, if the model states it."""
+    conserved: Mapping[str, str] = field(default_factory=lambda: Table({}))
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -63,6 +80,10 @@ class Model:
     def to_dict(self) -> dict[str, Any]:
         """The whole spec as strict JSON values, which `load` accepts. An infinite bound is "inf"."""
         spec: dict[str, Any] = {key: getattr(self, key) for key in _TEXTS if getattr(self, key)}
+        if self.time != CONTINUOUS:
+            spec["time"] = self.time
+        if self.period:
+            spec["period"] = self.period
         for key in _TABLES:
             if getattr(self, key):
                 spec[key] = {name: _json_value(value) for name, value in getattr(self, key).items()}
@@ -71,7 +92,7 @@ class Model:
     def to_toml(self) -> str:
         """The text of a model file for this model."""
         spec = self.to_dict()
-        lines = [f"{key} = {_toml_value(spec[key])}" for key in _TEXTS if key in spec]
+        lines = [f"{key} = {_toml_value(spec[key])}" for key in (*_TEXTS, *_TIMING) if key in spec]
         for key in (key for key in _TABLES if key in spec):
             lines += ["", f"[{key}]"]
             for name, value in getattr(self, key).items():
@@ -84,6 +105,16 @@ class Model:
 
 def program_of(model: Model) -> Program:
     return model._program
+
+
+def totals_of(model: Model) -> dict[str, int]:
+    """The node of each sum under [conserved]."""
+    return dict(zip(model.conserved, model._program.extras, strict=False))
+
+
+def stated_period(model: Model) -> int | None:
+    """Its node."""
+    return model._program.extras[-1] if model.period else None
 
 
 def name_in(model: Model, typed: object, what: str, place: str) -> str:
@@ -191,6 +222,16 @@ def from_spec(
     derived = definitions("derived", _expression)
     fnspecs = definitions("fnspecs", _function)
     name, title, source, notes = (_text(spec.get(key, ""), f"{origin}, {key}") for key in _TEXTS)
+    time = known_name(spec.get("time", CONTINUOUS), (CONTINUOUS, DISCRETE), "kind of time", f"{origin}, time")
+    period = _expression(spec["period"], f"{origin}, period") if "period" in spec else ""
+    for total, _ in _entries(spec, "conserved", origin):
+        if total not in pars:
+            raise InputError(
+                f"{origin}, conserved.{total}: its value is missing. Add {total} = ... to [pars]."
+            )
+    conserved = details("conserved", pars, "parameter", _expression)
+    extras = {f"{origin}, conserved.{total}": text for total, text in conserved.items()}
+    extras |= {f"{origin}, period": period} if period else {}
     return Model(
         " ".join(name.split()) or default_name,
         title,
@@ -207,5 +248,8 @@ def from_spec(
         ics=details("ics", varspecs, "state", number),
         units=details("units", {"time": "", **defined}, "name", _text),
         labels=details("labels", {"time": "", **defined}, "name", _text),
-        _program=build_program(origin, varspecs, list(pars), derived, fnspecs, where),
+        _program=build_program(origin, varspecs, list(pars), derived, fnspecs, where, extras),
+        time=time,
+        period=period,
+        conserved=conserved,
     )

@@ -10,7 +10,7 @@ from pydstool_forest.model.expression import Step
 from pydstool_forest.model.functions import TIME
 from pydstool_forest.model.program import constant
 from pydstool_forest.model.rewriting import written
-from pydstool_forest.model.spec import Model, from_spec, program_of
+from pydstool_forest.model.spec import CONTINUOUS, DISCRETE, Model, from_spec, program_of
 from pydstool_forest.model.table import Table
 from pydstool_forest.model.values import as_float, identifier, known_name, number
 from pydstool_forest.model.xpp_expressions import RESERVED_CALLS, Translator
@@ -20,7 +20,7 @@ from pydstool_forest.model.xpp_lines import Line, statements
 _DEFINITIONS = {
     "state": r"(\w+) ?'|d(\w+) ?/ ?dt",
     "start": r"(\w+) ?\( ?0 ?\)",
-    "a map": r"(\w+) ?\( ?t ?\+ ?1 ?\)",
+    "map": r"(\w+) ?\( ?t ?\+ ?1 ?\)",
     "an algebraic equation": r"(0)",
     "a higher derivative": r"(\w+) ?''+",
     "function": r"(\w+) ?\([\w, ]*\)",
@@ -80,6 +80,7 @@ class _Reader:
         self._starts: list[_Entry] = []
         self._skipped: dict[str, list[Line]] = {}
         self._late_start: Line | None = None
+        self._discrete = False
         for line in statements(text, origin, self._allowance):
             if line.text[0] == "@":
                 self._options(line)
@@ -89,7 +90,7 @@ class _Reader:
     def _options(self, line: Line) -> None:
         for key, value in re.findall(r"\b(\w++) ?= ?([^, ]*)", line.text.lower()):
             if key.startswith("meth") and value.startswith("d"):
-                line.refuse("a map")
+                self._discrete = True
             if key == "fold":
                 line.refuse("a state that wraps around", "If the equations are periodic in it, drop fold=.")
             if key == "t0":
@@ -101,10 +102,11 @@ class _Reader:
             if match := re.fullmatch(pattern, left, re.IGNORECASE):
                 if " " in kind:
                     line.refuse(kind)
+                self._discrete |= kind == "map"
                 listed = left.partition("(")[2][:-1].strip() if kind == "function" else ""
                 arguments = tuple(identifier(name, line.place) for name in listed.split(",") if listed)
                 name = identifier(match[match.lastindex or 0], line.place)
-                self._add(_Entry(kind, name, right, line, arguments))
+                self._add(_Entry("state" if kind == "map" else kind, name, right, line, arguments))
                 return True
         return False
 
@@ -161,6 +163,7 @@ class _Reader:
         self._require_fixed_parameters(steps, {TIME, *rows[0]})
         spec: dict[str, Any] = {
             "varspecs": {name: written(steps[name]) for name in states},
+            "time": DISCRETE if self._discrete else CONTINUOUS,
             "pars": pars,
             "derived": numbers | {name: written(steps[name]) for name in self._of("derived", "fixed")},
             "fnspecs": {name: (entry.arguments, written(steps[name])) for name, entry in functions.items()},

@@ -74,7 +74,8 @@ typedef struct {
     int kind, states, parameters, rows, block_size;
     const int *slot, *row, *block;
     const double *base, *centre, *scale;
-    double auxiliary_scale;
+    double auxiliary_scale, shift;
+    int torus;
 } System;
 
 static inline int unknown_count(const System *s) { return s->states + s->parameters + (s->kind >= HOPF); }

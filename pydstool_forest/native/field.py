@@ -6,6 +6,7 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pydstool_forest.model.derivation import displacement
 from pydstool_forest.model.program import Program
 from pydstool_forest.model.spec import Model, program_of
 from pydstool_forest.native.library import build_library, open_library
@@ -34,11 +35,13 @@ class Field:
 
     A switch is the argument of a kink or a jump. Its pin is 0 to let it decide, or +1 or -1 to hold it on
     one side. The `rows` are the rates, followed by the arguments of the switches.
+
+    With a `period`, the model is a map and the rates are its change over so many steps.
     """
 
-    def __init__(self, model: Model) -> None:
-        program = program_of(model)
-        self.model = model
+    def __init__(self, model: Model, period: int = 0) -> None:
+        program = program_of(displacement(model, period) if period else model)
+        self.model, self.period, self.program = model, period, program
         self.library = _library(program)
         self.size = len(model.states)
         self.time_slot = self.size + len(model.pars)
@@ -49,8 +52,8 @@ class Field:
         bounds = [model.xdomain.get(name, (-np.inf, np.inf)) for name in model.states]
         self.low, self.high = np.array(bounds, dtype=float).T.copy()
 
-    def __reduce__(self) -> tuple[type["Field"], tuple[Model]]:
-        return Field, (self.model,)
+    def __reduce__(self) -> tuple[type["Field"], tuple[Model, int]]:
+        return Field, (self.model, self.period)
 
     def slot(self, parameter: str) -> int:
         return self.size + list(self.model.pars).index(parameter)

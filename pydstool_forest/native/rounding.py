@@ -9,7 +9,6 @@ import numpy as np
 
 from pydstool_forest.model.graph import Graph
 from pydstool_forest.model.program import Program
-from pydstool_forest.model.spec import program_of
 from pydstool_forest.native.derivatives import rounding_bounds
 from pydstool_forest.native.field import Array, Field
 from pydstool_forest.native.library import build_library, open_library
@@ -28,7 +27,7 @@ def _library(program: Program) -> ctypes.CDLL:
 
 def rounding_of(field: Field) -> Callable[[Array], Array]:
     """A function of `z` that bounds each rate's rounding, in units of the machine epsilon; 0 if it cannot."""
-    library = _library(program_of(field.model))
+    library = _library(field.program)
 
     def bounds(z: Array) -> Array:
         rows = np.empty(field.rows)

@@ -14,6 +14,7 @@ typedef struct {
     double *unit;        /* the local scale of each state in the block */
     double *u, *v, *work, *curvature;
     double auxiliary;
+    double shift, square; /* the critical eigenvalue is shift + e, where e^2 = -square */
 } Place;
 
 size_t evaluation_space(const System *system) {
@@ -41,6 +42,8 @@ static Place visit(const System *s, const double *y, const double *weights, Aren
         p.auxiliary = s->auxiliary_scale * sinh(AUXILIARY_STRETCH * y[last]);
         p.stretch[last] = s->auxiliary_scale * AUXILIARY_STRETCH * cosh(AUXILIARY_STRETCH * y[last]);
     }
+    p.shift = s->torus ? -p.auxiliary : s->shift;
+    p.square = s->torus ? p.auxiliary * (2 - p.auxiliary) : p.auxiliary;
     FOR(i, s->block_size) p.unit[i] = hypot(s->scale[s->block[i]], p.z[s->block[i]] - s->centre[s->block[i]]);
     field->jacobian(p.z, p.f, p.matrix);
     return p;
@@ -87,6 +90,7 @@ static void write_block(const Place *p, double *corner, int stride) {
     const System *s = p->system;
     FOR(i, s->block_size) FOR(j, s->block_size)
         corner[i * stride + j] = p->weights[i] * p->matrix[s->block[i] * p->field->size + s->block[j]] * p->unit[j];
+    FOR(i, s->block_size) corner[i * stride + i] -= p->weights[i] * p->shift * p->unit[i];
 }
 
 /* Subtract from `count` gradients the derivatives of left[k] . (Jacobian * p->u) in states and parameters. */
@@ -126,7 +130,7 @@ static double *column_of_inverse(Arena *arena, const Matrix *matrix, int index, 
     return column;
 }
 
-/* The block A has the eigenvalue e. For a Hopf point e^2 = -auxiliary, and numbers a + b e are kept as two
+/* The shifted block has the eigenvalue e. For a Hopf or torus point, numbers a + b e are kept as two
    real parts; that system stays regular where the frequency reaches zero. */
 static int eigenvalue_conditions(const Place *p, const double *borders, double *residual, double *gradients,
                                  double *fresh, Arena arena) {
@@ -134,7 +138,7 @@ static int eigenvalue_conditions(const Place *p, const double *borders, double *
     const int m = s->block_size, parts = s->kind == HOPF ? 2 : 1, order = parts * (m + 1);
     const double *b = scaled_border(&arena, borders, p->weights, m, 0);
     const double *c = scaled_border(&arena, borders + m, p->unit, m, 0);
-    const double rate = sqrt(s->auxiliary_scale + fabs(p->auxiliary));
+    const double rate = sqrt(s->auxiliary_scale + fabs(p->square));
     Matrix bordered = new_matrix(&arena, order);
     clear(bordered.entries, order * order);
     FOR(part, parts) {
@@ -143,7 +147,7 @@ static int eigenvalue_conditions(const Place *p, const double *borders, double *
         FOR(i, m) corner[i * order + m] = b[i], corner[m * order + i] = c[i];
     }
     if (parts == 2) FOR(i, m) {
-        bordered.entries[i * order + m + 1 + i] = p->weights[i] * p->unit[i] * p->auxiliary / rate;
+        bordered.entries[i * order + m + 1 + i] = p->weights[i] * p->unit[i] * p->square / rate;
         bordered.entries[(m + 1 + i) * order + i] = -p->weights[i] * p->unit[i] * rate;
     }
     if (!factor(&bordered)) return 0;
@@ -158,9 +162,12 @@ static int eigenvalue_conditions(const Place *p, const double *borders, double *
         subtract_bending(p, parts, shares, gradients);
     }
     const int last = unknown_count(s) - 1;
-    if (parts == 2) FOR(k, 2) FOR(i, m)
-        gradients[k * (last + 1) + last] -=
-            left[k][i] * p->weights[i] * p->unit[i] * right[m + 1 + i] * p->stretch[last] / rate;
+    if (parts == 2) FOR(k, 2) FOR(i, m) {
+        const double by_square = left[k][i] * right[m + 1 + i] / rate;
+        const double by_shift = left[k][i] * right[i] + left[k][m + 1 + i] * right[m + 1 + i];
+        const double change = s->torus ? (2 - 2 * p->auxiliary) * by_square + by_shift : by_square;
+        gradients[k * (last + 1) + last] -= change * p->weights[i] * p->unit[i] * p->stretch[last];
+    }
     keep_border(fresh, left[0], p->weights, m, 0);
     keep_border(fresh + m, right, p->unit, m, 0);
     return 1;

@@ -72,5 +72,5 @@ def straying(
         if (run := flow.run(steps)).failed:
             return None
     late = run.states[len(run.states) // 2 :]
-    low, high = (dynamics.scaling.state(bound) for bound in (late.min(axis=0), late.max(axis=0)))
+    low, high = dynamics.scaling.ranges_of(dynamics.scaling.placed(late, np.array([level])))
     return distance(dynamics, replace(end.attractor, minima=low, maxima=high), end.attractor), late[-1]

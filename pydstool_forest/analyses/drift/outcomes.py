@@ -203,7 +203,7 @@ class Outcomes:
             cycle = replace(lost, kind=Kind.CYCLE, period=period, extinct=extinct)
             return replace(cycle, minima=lost.state, maxima=lost.state)
         # An absent state that can take either sign may have joined in.
-        sides = zip(lost.state, faces.one_sided(faces.whole), strict=True)
+        sides = zip(self.dynamics.field.model.states, faces.one_sided(faces.whole), strict=True)
         absent = {name for name, side in sides if side}
         lost = replace(lost, extinct=tuple(name for name in lost.extinct if name in absent))
         if end.kind == Kind.PERIOD_DOUBLING and lost.period:

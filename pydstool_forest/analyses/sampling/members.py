@@ -41,9 +41,9 @@ def typical_equilibria(
             refusals.append(error)
     if not systems:
         raise refusals[0]
-    states = np.concatenate(
-        [dynamics.distinct(dynamics.known)[:, : dynamics.field.size] for dynamics in systems]
-    )
+    resting = [dynamics.averaged or dynamics for dynamics in systems]
+    size = resting[0].field.size
+    states = np.concatenate([one.distinct(one.known)[:, :size] for one in resting if one.field.size == size])
     states = np.unique(states[states.any(axis=1)], axis=0)
     return list(states[:: len(states) // _MOST_HINTS + 1].tolist())
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from pydstool_forest.model.spec import program_of
 from pydstool_forest.native.core import values_at
 from pydstool_forest.native.field import Array, Field
 
@@ -28,7 +27,7 @@ def _repeats(field: Field, probes: Array, state: int, period: float) -> bool:
 
 def single_turns(field: Field, probes: Array) -> dict[str, tuple[float, float]]:
     """A domain of one period for each unbounded state in which the field is periodic at the `probes`."""
-    if not any(node.op in ("sin", "cos", "tan") for node in program_of(field.model).nodes):
+    if not any(node.op in ("sin", "cos", "tan") for node in field.program.nodes):
         return {}
     turns = {}
     for state in np.flatnonzero(np.isinf(field.low) & np.isinf(field.high)).tolist():

@@ -55,18 +55,7 @@ def require_isolated(faces: Faces) -> None:
         )
     if not always_singular(faces, faces.whole):
         return
-    weights = conserved_sum(faces, faces.whole)
-    if weights is None:
-        raise InputError(
-            f"{model.name}: the Jacobian is singular everywhere, so equilibria are not isolated. Remove any "
-            "state that nothing depends on, or use a conserved quantity to eliminate one."
-        )
-    terms = {name: weight for name, weight in zip(model.states, weights.round(9), strict=True) if weight}
-    total = " ".join(
-        f"{'+' if weight > 0 else '-'} {'' if abs(weight) == 1 else f'{abs(weight):.6g}*'}{name}"
-        for name, weight in terms.items()
-    )
     raise InputError(
-        f"{model.name}: {total[2:]} is conserved, so equilibria are not isolated. Make that total a "
-        f"parameter, delete the equation of {list(terms)[-1]}, and define it from the total under [derived]."
+        f"{model.name}: the Jacobian is singular everywhere, so equilibria are not isolated. Remove any "
+        "state that nothing depends on, or use a conserved quantity to eliminate one."
     )

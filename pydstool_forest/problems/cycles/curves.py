@@ -26,7 +26,7 @@ from pydstool_forest.results.kinds import LOOPS, Kind, Loop
 from pydstool_forest.results.parts import Curve, Point
 
 # In operations. No single line or curve can use up the work for the plane.
-_PLANE_BUDGET, _LINE_SHARE, _CURVE_SHARE = 3e10, 0.08, 0.25
+_PLANE_BUDGET, _LINE_SHARE, _CURVE_SHARE = 2.4e10, 0.1, 0.32
 # The share for all curves together that are unlikely to bound a region that shows.
 _MINOR_SHARE = 0.25
 # Curves accumulate beside loops and in cascades, so their number is limited.

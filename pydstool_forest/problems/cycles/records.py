@@ -1,6 +1,6 @@
 """Cycles as records for the user."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -21,20 +21,26 @@ from pydstool_forest.results.kinds import LOOPS, Engine, Evidence, Kind
 from pydstool_forest.results.parts import Attractor, Curve, Orbit, Point
 
 
-def mean_state(cycle: Cycle) -> Array:
-    return np.asarray(outline(cycle)[2])
+def _outline(cycle: Cycle) -> list[dict[str, float]]:
+    """The minima, maxima and means of all states, by name."""
+    scaling, own = cycle.frame.scaling, outline(cycle)
+    others = own[:, :0]
+    if scaling.reduction:
+        nodes = scaling.eliminated(cycle.frame.z(cycle.orbit, cycle.position))
+        others = np.vstack([meshes.extremes(nodes), cycle.quadrature @ nodes])
+    return [scaling.state(*rows) for rows in zip(own, others, strict=True)]
 
 
 def orbit_record(dynamics: DynamicalSystem, cycle: Cycle, samples: int = 400) -> Orbit:
     """Nodes are left out for as long as `samples` of them, and all mesh points, remain."""
     stride = next(stride for stride in (4, 2, 1) if len(cycle.nodes) >= stride * samples or stride == 1)
-    states = cycle.frame.state(cycle.orbit[::stride]).T
+    states = dynamics.scaling.series(cycle.frame.z(cycle.orbit[::stride], cycle.position))
     time = cycle.period * meshes.node_times(cycle.mesh)[::stride]
-    return Orbit(time=time, states=dict(zip(dynamics.field.model.states, states, strict=True)))
+    return Orbit(time=time, states=states)
 
 
 def attractor_record(dynamics: DynamicalSystem, cycle: Cycle) -> Attractor:
-    minima, maxima, means = map(dynamics.scaling.state, outline(cycle))
+    minima, maxima, means = _outline(cycle)
     return Attractor(
         kind=Kind.CYCLE,
         state=means,
@@ -50,9 +56,8 @@ def invariant_set(dynamics: DynamicalSystem, cycle: Cycle) -> InvariantSet:
     return InvariantSet(attractor_record(dynamics, cycle), cycle.frame.state(cycle.orbit), cycle)
 
 
-def _named(dynamics: DynamicalSystem, rows: Array) -> dict[str, Array]:
-    field = dynamics.field
-    return dict(zip(field.model.states, np.clip(rows, field.low, field.high).T + 0.0, strict=True))
+def columns(tables: Sequence[Mapping[str, float]]) -> dict[str, Array]:
+    return {name: np.array([table[name] for table in tables]) for name in tables[0]}
 
 
 def _curve_record(
@@ -66,19 +71,19 @@ def _curve_record(
     if tuple(samples[0].cycle.position) > tuple(samples[-1].cycle.position):
         samples, ends, stable = samples[::-1], (ends[1], ends[0]), stable[::-1]
     cycles = [sample.cycle for sample in samples]
-    minima, maxima, _ = np.array([outline(cycle) for cycle in cycles]).transpose(1, 0, 2)
+    minima, maxima, means = zip(*map(_outline, cycles), strict=True)
     is_loop = kind in LOOPS
     return Curve(
         engine=Engine.AUTO,
         kind=kind,
         pars=snapped_to_window(dynamics, dynamics.scaling.at(np.array([cycle.position for cycle in cycles]))),
-        states=_named(dynamics, np.array([_centre(sample) for sample in samples])),
+        states=columns([_centre(*pair) for pair in zip(samples, means, strict=True)]),
         ends=ends,
         stable=np.array(stable),
         loop=samples[0].loop if is_loop else None,
         period=None if is_loop else np.array([cycle.period for cycle in cycles]),
-        minima=_named(dynamics, minima),
-        maxima=_named(dynamics, maxima),
+        minima=columns(minima),
+        maxima=columns(maxima),
         multipliers=None if is_loop else np.array([sample.floquet.all for sample in samples]),
         orbits=tuple(orbit_record(dynamics, cycle, 48) for cycle in cycles) if kind == Kind.CYCLE else None,
     )
@@ -92,10 +97,9 @@ def locus_record(dynamics: DynamicalSystem, locus: CycleLocus) -> Curve:
     return _curve_record(dynamics, locus.kind, locus.samples, locus.ends, locus.stable)
 
 
-def _centre(sample: CyclePoint) -> Array:
+def _centre(sample: CyclePoint, mean: dict[str, float]) -> dict[str, float]:
     """A loop's saddle, or a cycle's mean."""
-    size = sample.cycle.frame.scaling.field.size
-    return mean_state(sample.cycle) if sample.saddle is None else sample.saddle[:size]
+    return mean if sample.saddle is None else sample.cycle.frame.scaling.state(sample.saddle)
 
 
 def point_record(dynamics: DynamicalSystem, sample: CyclePoint) -> Point:
@@ -104,7 +108,7 @@ def point_record(dynamics: DynamicalSystem, sample: CyclePoint) -> Point:
     return Point(
         kind=sample.kind,
         pars=scaling.pars(scaling.at(cycle.position)),
-        state=scaling.state(_centre(sample)),
+        state=_centre(sample, _outline(cycle)[2]),
         error=float(sample.error * max(scaling.scale[scaling.parameters[i]] for i in cycle.free if i < 2)),
         eigenvalues=None if saddle is None else eigenvalues(dynamics.faces, dynamics.pinned(saddle)),
         loop=sample.loop,

@@ -47,6 +47,8 @@ def border_at(segment: Segment, side: int) -> SpecialPoint | None:
     system, endpoint, sample = segment.arc.system, segment.endpoints[side], segment.vertices[-side].sample
     if not system.states or endpoint.reason not in (End.DOMAIN, End.INFINITY, End.SINGULARITY):
         return None
+    if endpoint.limits and endpoint.limits[0] >= 2 * system.width:
+        return None  # An eliminated state is no unknown that could be held.
     held = endpoint.limits[0] % system.width if endpoint.limits else int(np.abs(sample.tangent[:-1]).argmax())
     if endpoint.reason == End.SINGULARITY or (endpoint.reason == End.DOMAIN and not endpoint.limits):
         # Only a singularity at a bound stays where it is as the parameters change. Keep clear of it.
@@ -67,7 +69,7 @@ def passed_switches(segment: Segment, side: int) -> list[int]:
     return [
         segment.arc.bounds.switches[limit - first]
         for limit in segment.endpoints[side].limits
-        if limit >= first
+        if 0 <= limit - first < len(segment.arc.bounds.switches)
     ]
 
 

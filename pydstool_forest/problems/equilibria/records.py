@@ -134,17 +134,15 @@ def is_gap(dynamics: DynamicalSystem, z: Array, end: End) -> bool:
 
 def curve_record(dynamics: DynamicalSystem, part: CurvePart) -> Curve:
     """Also warns of each end beyond which the true curve may go on."""
-    field = dynamics.field
     if tuple(dynamics.scaling.position(part.z[0])) > tuple(dynamics.scaling.position(part.z[-1])):
         part = part.reversed()
     for z, end in zip(part.z[[0, -1]], part.ends, strict=True):
         if is_gap(dynamics, z, end):
             dynamics.warn(f"the {part.kind} curve stops at {dynamics.where(z)}: {end.message}.")
-    states = np.clip(part.z[:, : field.size], field.low, field.high) + 0.0
     return Curve(
         kind=part.kind,
         pars=snapped_to_window(dynamics, part.z),
-        states=dict(zip(field.model.states, states.T, strict=True)),
+        states=dynamics.scaling.series(part.z),
         ends=part.ends,
         stable=part.flags[:, 0],
         smooth=part.flags[:, 1] if part.flags.shape[1] > 1 else None,
