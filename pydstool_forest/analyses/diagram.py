@@ -5,18 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from pydstool_forest.analyses.clock import for_user
+from pydstool_forest.analyses.cycles import cycle_loci, cycles_along
+from pydstool_forest.analyses.orbit_diagram import orbit_diagram
 from pydstool_forest.analyses.window import (
     CURVE_KINDS,
     Window,
     checked_kinds,
     checked_settings,
     checked_window,
+    kinds_of_equilibria,
 )
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.errors import InputError, Interrupted
 from pydstool_forest.model.loading import load
-from pydstool_forest.problems.cycles.curves import CycleLoci
-from pydstool_forest.problems.cycles.problem import CycleProblem
 from pydstool_forest.problems.equilibria.curves import ALL_KINDS, EquilibriumLoci
 from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.diagram import Diagram
@@ -53,25 +55,29 @@ def diagram(
     """
     model = load(model)
     ranges = checked_window(model, window)
-    kinds = checked_kinds(curves, len(ranges), cycles=cycles)
     depth = _DEFAULT_DOUBLINGS[len(ranges)] if doublings is None else _checked_doublings(doublings)
     dynamics = DynamicalSystem(model, ranges, checked_settings(engine, effort))
+    # A forced model has nothing but cycles.
+    cycles = cycles or bool(dynamics.averaged)
+    kinds = checked_kinds(curves, len(ranges), cycles=cycles)
     moving = [kind for kind in kinds if kind in CURVE_KINDS[len(ranges)][1] and dynamics.can_move]
-    spec = model.to_dict()
+    spec, dotted = model.to_dict(), dynamics.field.period and cycles and len(ranges) == 1
     search = _search(dynamics, kinds, moving, whole=curves is None)
 
     def result(found: Sequence[Region], borders: Sequence[Border], partial: bool | None = None) -> Diagram:
-        return Diagram(
+        made = Diagram(
             window=dynamics.window,
             curves=tuple(curve for curve in search.curves() if curves is None or curve.kind in kinds),
             points=tuple(sorted(search.points(), key=lambda point: tuple(point.pars.values()))),
             regions=tuple(found),
             borders=tuple(borders),
+            iterates=orbit_diagram(dynamics) if dotted and found else None,
             partial=partial,
             model=spec,
             versions=current_versions(),
             warnings=tuple(dynamics.warnings),
         )
+        return for_user(dynamics, made)
 
     try:
         search.explore()
@@ -104,14 +110,13 @@ def _search(
     from pydstool_forest.search.plane import PlaneSearch
 
     # Cycles are looked for beside the Hopf curves.
-    return PlaneSearch(
-        EquilibriumLoci(dynamics, ALL_KINDS if whole else {*kinds, *[Kind.HOPF] * bool(moving)})
-    )
+    wanted = kinds_of_equilibria(dynamics, kinds) | ({Kind.HOPF} if moving else set())
+    return PlaneSearch(EquilibriumLoci(dynamics, ALL_KINDS if whole else wanted))
 
 
 def _add_cycles(search: Any, moving: Collection[Kind], doublings: int, *, whole: bool) -> None:
     if isinstance(search, LineSearch):
-        search.extend(CycleProblem(search.equilibria, doublings))
+        search.extend(cycles_along(search.equilibria, doublings))
         search.complete()
     else:
-        search.extend(CycleLoci(search.equilibria, moving, doublings), simulate=not whole)
+        search.extend(cycle_loci(search.equilibria, moving, doublings), simulate=not whole)

@@ -1,13 +1,16 @@
 """The ranges over which parameters are varied, and the kinds of curve that can be followed over them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from pydstool_forest.dynamics.settings import Settings
+from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.spec import Model, name_in
 from pydstool_forest.model.values import interval, number, shown
+from pydstool_forest.problems.equilibria.curves import ALL_KINDS
+from pydstool_forest.problems.equilibria.orbits import shown_kind
 from pydstool_forest.results.kinds import Kind
 
 Window = Mapping[str, Iterable[float] | None]
@@ -78,6 +81,11 @@ def checked_kinds(curves: Iterable[str] | None, dimension: int, *, cycles: bool)
             )
     # Which kind a loop is shows only once it is found, so asking for one gives both.
     return [Kind(kind) for kind in kinds] + [Kind.HETEROCLINIC] * (Kind.HOMOCLINIC in kinds)
+
+
+def kinds_of_equilibria(dynamics: DynamicalSystem, kinds: Collection[Kind]) -> set[Kind]:
+    """Those among them, as the equilibria know them. A map's fixed points also double and shed tori."""
+    return {kind for kind in ALL_KINDS if shown_kind(dynamics.field, kind) in kinds}
 
 
 def checked_settings(engine: object, effort: object) -> Settings:

@@ -59,7 +59,7 @@ def same(dynamics: DynamicalSystem, first: Attractor, second: Attractor) -> bool
 
 def coincide(dynamics: DynamicalSystem, first: InvariantSet, second: InvariantSet) -> bool:
     """Whether two cycles take one path. The time spent by a saddle is far less certain than the path."""
-    if first.record.kind != Kind.CYCLE or first.record.label != second.record.label:
+    if dynamics.field.period or first.record.kind != Kind.CYCLE or first.record.label != second.record.label:
         return False
     sizes = ranges(dynamics.scaling, np.vstack([first.path, second.path]))
     one, other = (np.vstack([each.path, each.path[:1]]) / sizes for each in (first, second))

@@ -1,4 +1,4 @@
-"""The compiled part of the dynamics: the field in a frame, and the wheel's Dopri with our driver."""
+"""The compiled part of the dynamics: the field in a frame, the wheel's Dopri with our driver, and maps."""
 
 import ctypes
 import functools
@@ -11,11 +11,12 @@ FRAME_SOURCES = ("native/core.h", "dynamics/frame.h", "dynamics/frame.c")
 
 @functools.cache
 def library() -> ctypes.CDLL:
-    files = packaged_sources(*FRAME_SOURCES, "dynamics/simulator/dopri.c")
+    files = packaged_sources(*FRAME_SOURCES, "dynamics/simulator/dopri.c", "dynamics/simulator/iterate.c")
     flags, borrowed = ["-O2", "-w", "-fvisibility=hidden"], wheel_sources("integrator/dop853.c")
     path = build_library("simulator", files, flags, "Compiling the integrator (once)", borrowed=borrowed)
     compiled = open_library(path)
     compiled.rates_along_path.argtypes = [c_void_p, c_void_p, c_int, c_void_p, c_void_p, c_void_p]
     compiled.fixed_steps.argtypes = [c_void_p, c_void_p, c_int, c_void_p, c_int, c_void_p]
+    compiled.iterate.argtypes = [c_void_p, c_void_p, c_int, c_int, c_void_p, c_void_p]
     compiled.run_dopri.argtypes = [c_void_p]
     return compiled

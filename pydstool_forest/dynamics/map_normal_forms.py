@@ -1,16 +1,17 @@
 """The cubic coefficient of a map's normal form at a period doubling or a torus point.
 
-The map is evaluated on small circles in the centre manifold, whose Fourier modes are its Taylor terms. The
-formulas are those of Kuznetsov's Elements of Applied Bifurcation Theory, section 5.4.
+It says how fast the critical mode's modulus grows with its square, and is negative if what is born is stable.
+The formulas are those of Kuznetsov's Elements of Applied Bifurcation Theory, section 5.4.
 """
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from pydstool_forest.dynamics.stability import Spectrum
-from pydstool_forest.native.field import Array
+from pydstool_forest.native.field import Array, Field
 
 Map = Callable[[Array], Array]
 """It takes rows of deviations from the fixed point to those of their images."""
@@ -18,6 +19,8 @@ Map = Callable[[Array], Array]
 _RADII = np.array([1.0, 0.7, 0.4])
 # With eight angles, the first terms that pass for the wanted modes are of order six.
 _ANGLES = 8
+# Relative to its terms: a coefficient that cancels further is zero but for rounding.
+_CANCELLED = 1e-9
 
 
 def _series(values: Spectrum, radii: Array) -> Spectrum:
@@ -26,7 +29,7 @@ def _series(values: Spectrum, radii: Array) -> Spectrum:
 
 
 def cubic_coefficient(step: Map, jacobian: Array, multiplier: complex, radius: float) -> float:
-    """How fast the critical mode's modulus grows with its square: negative if what is born is stable.
+    """For a map that can only be evaluated. Its Fourier modes on small circles are its Taylor terms.
 
     `multiplier` is near the critical one, and the map is sampled up to `radius` along its unit eigenvector.
     NaN if the map is undefined there, or the point is resonant.
@@ -56,3 +59,33 @@ def cubic_coefficient(step: Map, jacobian: Array, multiplier: complex, radius: f
         return math.nan
     (first,) = modes(linear + bend, 1)
     return float((_series(first @ left / radii, radii)[1] / value).real)
+
+
+def exact_cubic_coefficient(field: Field, z: Array, states: Sequence[int], multiplier: complex) -> float:
+    """For the map whose change is the field, on a face, along an eigenvector of length 1."""
+    index, identity = np.array(states), np.eye(len(states))
+    jacobian = identity + field.jacobian(z)[index[:, None], index]
+
+    def form(derivative: Callable[..., Array], *vectors: Spectrum) -> Spectrum:
+        whole = np.zeros((len(vectors), field.size), dtype=complex)
+        whole[:, index] = vectors
+        parts = [[(1, row.real.copy())] + [(1j, row.imag.copy())] * bool(row.imag.any()) for row in whole]
+        choices = (zip(*choice, strict=True) for choice in itertools.product(*parts))
+        return np.sum([math.prod(units) * derivative(z, *rows)[index] for units, rows in choices], axis=0)
+
+    try:
+        values, vectors = np.linalg.eig(jacobian)
+        critical = np.abs(values - multiplier).argmin()
+        value, q, left = complex(values[critical]), vectors[:, critical], np.linalg.inv(vectors)[critical]
+        mean = np.linalg.solve(identity - jacobian, form(field.second, q, q.conj()))
+        double = np.linalg.solve(value**2 * identity - jacobian, form(field.second, q, q))
+    except np.linalg.LinAlgError:
+        return math.nan
+    forms = (
+        form(field.third, q, q, q.conj()),
+        2 * form(field.second, q, mean),
+        form(field.second, q.conj(), double),
+    )
+    # A real mode has no conjugate, and so a third of the terms.
+    terms = (np.array(forms) @ left / value).real / (2 if value.imag else 6)
+    return float(terms.sum()) if not abs(terms.sum()) < _CANCELLED * np.abs(terms).max() else 0.0

@@ -20,6 +20,7 @@ from pydstool_forest.dynamics.roots.edges import ON_EDGE
 from pydstool_forest.dynamics.roots.starts import blind_starts, informed_starts
 from pydstool_forest.dynamics.scaling import Scaling, unit_scaling
 from pydstool_forest.dynamics.settings import Settings
+from pydstool_forest.model.derivation import evaluated
 from pydstool_forest.model.forcing import CLOCK, CLOCK_START
 from pydstool_forest.model.posing import Posed, posed
 from pydstool_forest.model.spec import DISCRETE, Model
@@ -115,6 +116,10 @@ class DynamicalSystem:
         self.supports = []
         self.known = np.tile(self.field.base, (len(other.known), 1))
         self.known[:, :size], self.known[:, size : size + clock] = other.known[:, :size], CLOCK_START
+
+    def forcing_period(self, position: Array) -> float:
+        program = self.field.program
+        return float(evaluated(program.nodes, program.extras, self.scaling.at(position))[0])
 
     def of_period(self, period: int) -> "DynamicalSystem":
         """A map's system whose equilibria are its orbits of this period. Scales and warnings are shared."""

@@ -9,7 +9,7 @@ from pydstool_forest.results.base import Result, Row, row
 from pydstool_forest.results.codec import record
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.listing import listing
-from pydstool_forest.results.parts import Border, Curve, Point, Region
+from pydstool_forest.results.parts import Border, Curve, Iterates, Point, Region
 
 
 @record
@@ -22,6 +22,7 @@ class Diagram(Result):
     points: tuple[Point, ...]
     regions: tuple[Region, ...]
     borders: tuple[Border, ...] = ()
+    iterates: Iterates | None = None
     partial: bool | None = None
     """True if the run was interrupted. It then holds the curves that were finished, and no regions."""
 

@@ -216,3 +216,16 @@ class Border(Record):
     def __repr__(self) -> str:
         middle = {name: values[len(values) // 2] for name, values in self.pars.items()}
         return ", ".join(f"{name} = {value:.5g} ± {self.error[name]:.2g}" for name, value in middle.items())
+
+
+@record
+class Iterates(Record):
+    """The dots of a map's orbit diagram: states that orbits reach, each with its value of the parameter."""
+
+    pars: Mapping[str, Floats]
+    states: Mapping[str, Floats]
+
+    def __post_init__(self) -> None:
+        if len({values.shape for values in (*self.pars.values(), *self.states.values())}) > 1:
+            raise ValueError("its arrays differ in length")
+        super().__post_init__()

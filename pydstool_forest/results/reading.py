@@ -48,6 +48,9 @@ def _check_diagram(diagram: Diagram, place: str) -> None:
         _require(curve.pars, window, f"{place}.curves[{index}].pars")
         for part in ("states", "minima", "maxima"):
             _require(getattr(curve, part), states, f"{place}.curves[{index}].{part}")
+    if diagram.iterates:
+        _require(diagram.iterates.pars, window, f"{place}.iterates.pars")
+        _require(diagram.iterates.states, states, f"{place}.iterates.states")
     for index, point in enumerate(diagram.points):
         _require(point.pars, window, f"{place}.points[{index}].pars")
         _require(point.state, states, f"{place}.points[{index}].state")

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from pydstool_forest import progress
-from pydstool_forest.attractors.mapper import AttractorMapper
+from pydstool_forest.attractors.maps import mapper_at
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
@@ -61,9 +61,7 @@ class LineSearch(WindowSearch[Interval]):
 
     def probe_at(self, level: float) -> Probe:
         """The attractors that the branches have at a scaled value of the parameter, ready to find more."""
-        probe = Probe(
-            AttractorMapper(self.dynamics, self.line.positions([level])[0], self.equilibria.at(level))
-        )
+        probe = Probe(mapper_at(self.dynamics, self.line.positions([level])[0], self.equilibria.at(level)))
         self.inform(probe)
         return probe
 
@@ -136,8 +134,12 @@ class LineSearch(WindowSearch[Interval]):
     def positions_in(self, cell: Cell[Shape], probes: Sequence[Probe]) -> Iterator[Array]:
         """In a plane of states only cycles appear without a special point, and those have been sought."""
         assert isinstance(cell.shape, Interval)
+        dynamics = self.dynamics
         unmarked = (
-            self.dynamics.field.size > 2 or self.dynamics.singular_corners or self.dynamics.scaling.angles
+            dynamics.field.size > 2
+            or dynamics.field.period
+            or dynamics.singular_corners
+            or dynamics.scaling.angles
         )
         if unmarked and cell.shape.size > _WIDE:
             levels = cell.shape.at(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pydstool_forest import progress
-from pydstool_forest.attractors.mapper import AttractorMapper
+from pydstool_forest.attractors.maps import mapper_at
 from pydstool_forest.errors import ComputationError
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.curves import EquilibriumLoci
@@ -165,7 +165,7 @@ class PlaneSearch(WindowSearch[Area]):
         found = dynamics.distinct(dynamics.refine(position, near[0].mapper.equilibria))
         if len(found) < len(cell.equilibria):
             found = dynamics.distinct(np.concatenate([found, dynamics.search(position[None], _FRESH_STARTS)]))
-        return Probe(AttractorMapper(dynamics, position, found))
+        return Probe(mapper_at(dynamics, position, found))
 
     def positions_in(self, cell: Cell[Shape], probes: Sequence[Probe]) -> Iterator[Array]:
         area, random = cell.shape, self.dynamics.random

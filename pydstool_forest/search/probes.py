@@ -8,6 +8,7 @@ from pydstool_forest.attractors.mapper import AttractorMapper
 from pydstool_forest.attractors.starts import beside_attractor
 from pydstool_forest.engines.auto.cycle import Cycle
 from pydstool_forest.problems.cycles.measures import FEW_TURNS, peaks, turns
+from pydstool_forest.problems.maps.branches import PeriodicPoint
 from pydstool_forest.problems.problem import InvariantSet
 from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor
@@ -20,7 +21,21 @@ Label = tuple[tuple[str, tuple[str, ...]], ...]
 
 
 def _is_simple(attractor: InvariantSet) -> bool:
+    if isinstance(attractor.solution, PeriodicPoint):
+        return attractor.solution.period < _MANY_PEAKS
     return isinstance(attractor.solution, Cycle) and turns(attractor.solution) <= FEW_TURNS
+
+
+def _peaks(attractor: InvariantSet) -> int:
+    """In a period; for a map, its steps."""
+    solution = attractor.solution
+    return (
+        peaks(solution)
+        if isinstance(solution, Cycle)
+        else solution.period
+        if isinstance(solution, PeriodicPoint)
+        else 0
+    )
 
 
 class Probe:
@@ -95,8 +110,11 @@ class Probe:
         irregular = [
             other for other in others if any(fate.record.kind == Kind.IRREGULAR for fate in other.unexplained)
         ]
-        cycles = [fate.solution for fate in self.unexplained if isinstance(fate.solution, Cycle)]
-        if irregular and self not in irregular and any(peaks(cycle) >= _MANY_PEAKS for cycle in cycles):
+        if (
+            irregular
+            and self not in irregular
+            and any(_peaks(fate) >= _MANY_PEAKS for fate in self.unexplained)
+        ):
             self._borrowed = min(irregular, key=lambda other: math.dist(other.position, self.position)).label
 
     @property

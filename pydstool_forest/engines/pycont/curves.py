@@ -3,6 +3,7 @@
 PyCont's `_compute` takes the steps, `_MoorePenrose` corrects them and `_checkForBifPoints` detects.
 """
 
+import functools
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -12,10 +13,9 @@ import numpy as np
 from pydstool_forest.dynamics.stability import neutral_pair
 from pydstool_forest.engines.pycont import conditions, points
 from pydstool_forest.engines.pycont.derivatives import Derivatives
-from pydstool_forest.engines.pycont.generator import CompiledGenerator
+from pydstool_forest.engines.pycont.generator import CompiledGenerator, generator
 from pydstool_forest.engines.pycont.loader import import_pydstool, pycont_module
 from pydstool_forest.errors import InputError
-from pydstool_forest.model.loading import load
 from pydstool_forest.native.field import Array
 
 stock: Any = pycont_module("Continuation")
@@ -131,6 +131,24 @@ class EquilibriumCurve(Adapter, stock.EquilibriumCurve):  # type: ignore[misc]
         return None
 
 
+class FixedPointCurve(Adapter, stock.FixedPointCurve):  # type: ignore[misc]
+    """The compiled field is a map's change, so the states are added to give the map itself."""
+
+    def _feed(self) -> None:
+        self.derivatives = change = self._new_derivatives()
+        identity = np.eye(self.varsdim, self.dim)
+        step = getattr(self, "_sysfunc", self.sysfunc)
+        step.func = lambda X: X[: self.varsdim] + change.rates(X)
+        step.jac = lambda X, ind=None: (identity + change.jacobian(X))[:, slice(None) if ind is None else ind]
+
+    def _detector(self, label: str) -> Detector | None:
+        # PyCont's classes for these points look for the other branch by differences, and fail on a face.
+        tests = {"LPC": (stock.Fold_Tan, self.CorrFunc), "BP": (stock.Branch_Det, self.CorrFunc)}
+        tests["PD"] = (stock.PD_Det, self.sysfunc)
+        point_class = functools.partial(points.MapPoint, label=label)
+        return (point_class, [self._test(*tests[label])], [stock.iszero]) if label in tests else None
+
+
 class _BifurcationCurve(Adapter):
     """PyCont's constructors of these curves draw random borders, so they are passed over."""
 
@@ -213,4 +231,4 @@ def pycont(model: object) -> Any:
     Its curves of the types EP-C, LP-C, H-C1 and H-C2 have exact derivatives and the mends that
     docs/pydstool.md lists. They work in the model's own units.
     """
-    return continuation(CompiledGenerator(load(model)), ADAPTERS)
+    return continuation(generator(model), ADAPTERS)

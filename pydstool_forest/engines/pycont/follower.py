@@ -15,6 +15,7 @@ from pydstool_forest.engines.pycont.curves import Correction, stock
 from pydstool_forest.engines.pycont.derivatives import Derivatives, Indices, ScaledDerivatives, UndefinedField
 from pydstool_forest.engines.pycont.generator import CompiledGenerator
 from pydstool_forest.engines.step_control import MAX_SAMPLES, Detection, StepControl
+from pydstool_forest.model.derivation import displacement
 from pydstool_forest.native.field import Array, Field
 
 # In scaled unknowns. Newton's method converges quadratically, so the error left is about its square.
@@ -24,6 +25,7 @@ _ROUNDING = 1e-8
 # Newton's iterations in one call of PyCont's corrector, and the calls before a step is refused.
 _ITERATIONS, _CORRECTIONS = 6, 3
 _LABELS = {"EP-C": ["LP", "BP", "H"], "LP-C": ["BT", "CP", "ZH"], "H-C2": ["BT", "GH", "ZH"], "UD-C": []}
+_LABELS["FP-C"] = ["LPC", "BP", "PD", "NS"]
 
 
 class _Controlled(curves.Guarded):
@@ -113,6 +115,16 @@ class _EquilibriumCurve(_Scaled, curves.EquilibriumCurve):
     pass
 
 
+class _FixedPointCurve(_Scaled, curves.FixedPointCurve):
+    def _transversal_test(self) -> Any:
+        if self.varsdim == self.derivatives.field.size:
+            return None
+        return self._test(conditions.EigenvalueTest, self._transversal_growth)
+
+    def _transversal_growth(self, X: Array) -> Array:
+        return np.diag(np.abs(1 + np.linalg.eigvals(self.derivatives.transversal_jacobian(X))) - 1)
+
+
 class _FoldCurve(_Scaled, curves.FoldCurve):
     pass
 
@@ -144,6 +156,7 @@ class _UserDefinedCurve(_Controlled, stock.UserDefinedCurve):  # type: ignore[mi
 
 
 _ADAPTERS = {"EP-C": _EquilibriumCurve, "LP-C": _FoldCurve, "H-C2": _HopfCurve, "UD-C": _UserDefinedCurve}
+_ADAPTERS["FP-C"] = _FixedPointCurve
 
 
 def _with_states(system: DefiningSystem) -> DefiningSystem:
@@ -154,9 +167,9 @@ def _with_states(system: DefiningSystem) -> DefiningSystem:
 
 def _curve_type(system: DefiningSystem) -> str:
     """PyCont's name for the class that follows this system."""
-    if system.rows == system.states:
+    if system.rows == system.states and not (system.shift or system.is_torus):
         if system.kind == Condition.EQUILIBRIUM and len(system.parameters) == 1:
-            return "EP-C"
+            return "FP-C" if system.scaling.field.period else "EP-C"
         if system.block == system.states and system.kind in (Condition.SINGULAR, Condition.HOPF):
             return "LP-C" if system.kind == Condition.SINGULAR else "H-C2"
     return "UD-C"
@@ -164,7 +177,8 @@ def _curve_type(system: DefiningSystem) -> str:
 
 @functools.lru_cache(maxsize=4)
 def _continuation(field: Field) -> Any:
-    return curves.continuation(CompiledGenerator(field.model), _ADAPTERS)
+    model = displacement(field.model, field.period) if field.period else field.model
+    return curves.continuation(CompiledGenerator(model), _ADAPTERS)
 
 
 def _options(system: DefiningSystem, start: Sample, names: list[str]) -> dict[str, Any]:
@@ -179,7 +193,7 @@ def _options(system: DefiningSystem, start: Sample, names: list[str]) -> dict[st
         options = {"uservars": unknowns[: len(posed.states)], "freepars": unknowns[posed.varied]}
     tangent = np.concatenate([np.zeros(len(y) - system.width), start.tangent])
     # A Hopf pair needs two states, and a zero-Hopf point three.
-    least = {"H": 2, "BT": 2, "ZH": 3}
+    least = {"H": 2, "NS": 2, "BT": 2, "ZH": 3}
     return options | {
         "type": kind,
         "initpoint": dict(zip(unknowns, y, strict=True)),

@@ -11,7 +11,7 @@ from pydstool_forest.engines.pycont.loader import import_pydstool
 from pydstool_forest.engines.pycont.vector_field import places, pydstool_names, vector_field_source
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.loading import load
-from pydstool_forest.model.spec import Model
+from pydstool_forest.model.spec import DISCRETE, Model
 from pydstool_forest.native.field import Array, Field
 
 # PyDSTool wants a text for each rate. Nothing defines this one, so code made from it fails instead of lying.
@@ -99,7 +99,10 @@ def generator(model: object) -> Any:
 
     States and parameters keep their names unless PyDSTool refuses them; `forest_names` has the mapping.
     """
-    return CompiledGenerator(load(model))
+    model = load(model)
+    if model.time == DISCRETE:
+        raise InputError(f"{model.name}: this is a map, and the compiled generator integrates flows only.")
+    return CompiledGenerator(model)
 
 
 _helper = import_pydstool().theGenSpecHelper

@@ -87,3 +87,10 @@ class ZHPoint(stock.ZHPoint):  # type: ignore[misc]
 
     def process(self, X: Array, V: Array, C: Any) -> bool:
         return _frequency(_eigenvalues(X, C)) is not None and bool(super().process(X, V, C))
+
+
+class MapPoint(stock.BifPoint):  # type: ignore[misc]
+    """A point on a curve of fixed points, with its multipliers."""
+
+    def process(self, X: Array, V: Array, C: Any) -> bool:
+        return _record(self, X, V, C)

@@ -11,6 +11,7 @@ from pydstool_forest.problems.cycles import codim2, records
 from pydstool_forest.problems.cycles.canards import CanardFollower
 from pydstool_forest.problems.cycles.detection import CyclePoint
 from pydstool_forest.problems.cycles.ends import by_zero
+from pydstool_forest.problems.cycles.forced import ForcedProblem
 from pydstool_forest.problems.cycles.gaps import Gap, messages, named
 from pydstool_forest.problems.cycles.loci import CycleLocus
 from pydstool_forest.problems.cycles.locus_following import HomoclinicFollower, LocusFollower
@@ -76,7 +77,8 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         return self._problem(earlier[0], self._doublings)
 
     def _problem(self, equilibria: EquilibriumProblem, doublings: int) -> CycleProblem:
-        return CycleProblem(equilibria, doublings, SCOUTING, self.budget.part(_LINE_SHARE))
+        problem = ForcedProblem if self.dynamics.averaged else CycleProblem
+        return problem(equilibria, doublings, SCOUTING, self.budget.part(_LINE_SHARE))
 
     def explore(self) -> None:
         for point in self._origins:

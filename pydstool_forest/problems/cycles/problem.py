@@ -99,6 +99,10 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
             self._simulated += 1
             self.add(self._start_near(cycle))
 
+    def add_cycle(self, cycle: Cycle) -> None:
+        """Follow a cycle that has been solved for on this line, unless its branch is known."""
+        self.add([_Start(CyclePoint(cycle, floquet(self.dynamics.faces, cycle)))])
+
     def complete(self) -> None:
         """Cycles may enclose equilibria that the search has missed, or enter from beyond the window."""
         cycles = [sample.cycle for branch in self.branches for sample in branch.samples[2::12]]

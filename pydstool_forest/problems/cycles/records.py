@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pydstool_forest.dynamics.stability import eigenvalues
+from pydstool_forest.dynamics.stability import Spectrum, eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import Cycle
+from pydstool_forest.model.forcing import CLOCK_MULTIPLIER
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.branch import CycleBranch
 from pydstool_forest.problems.cycles.detection import CyclePoint
@@ -31,6 +32,25 @@ def _outline(cycle: Cycle) -> list[dict[str, float]]:
     return [scaling.state(*rows) for rows in zip(own, others, strict=True)]
 
 
+def _forcings(dynamics: DynamicalSystem, cycle: Cycle) -> int:
+    """How many periods of the forcing a cycle lasts."""
+    return round(cycle.period / dynamics.forcing_period(cycle.position))
+
+
+def _period(dynamics: DynamicalSystem, cycle: Cycle) -> float:
+    if dynamics.averaged:
+        return _forcings(dynamics, cycle) * dynamics.forcing_period(cycle.position)
+    return cycle.period
+
+
+def multipliers_of(dynamics: DynamicalSystem, sample: CyclePoint) -> Spectrum:
+    """A forced cycle has neither the trivial one nor that of the oscillator which stands for the time."""
+    if not dynamics.averaged:
+        return sample.floquet.all
+    others, own = sample.floquet.all[1:], CLOCK_MULTIPLIER ** _forcings(dynamics, sample.cycle)
+    return np.delete(others, np.abs(others - own).argmin())
+
+
 def orbit_record(dynamics: DynamicalSystem, cycle: Cycle, samples: int = 400) -> Orbit:
     """Nodes are left out for as long as `samples` of them, and all mesh points, remain."""
     stride = next(stride for stride in (4, 2, 1) if len(cycle.nodes) >= stride * samples or stride == 1)
@@ -46,7 +66,7 @@ def attractor_record(dynamics: DynamicalSystem, cycle: Cycle) -> Attractor:
         state=means,
         extinct=dynamics.faces.extinct(present(dynamics, cycle.frame, cycle.orbit)),
         evidence=Evidence.MULTIPLIERS,
-        period=cycle.period,
+        period=_period(dynamics, cycle),
         minima=minima,
         maxima=maxima,
     )
@@ -81,10 +101,10 @@ def _curve_record(
         ends=ends,
         stable=np.array(stable),
         loop=samples[0].loop if is_loop else None,
-        period=None if is_loop else np.array([cycle.period for cycle in cycles]),
+        period=None if is_loop else np.array([_period(dynamics, cycle) for cycle in cycles]),
         minima=columns(minima),
         maxima=columns(maxima),
-        multipliers=None if is_loop else np.array([sample.floquet.all for sample in samples]),
+        multipliers=None if is_loop else np.array([multipliers_of(dynamics, sample) for sample in samples]),
         orbits=tuple(orbit_record(dynamics, cycle, 48) for cycle in cycles) if kind == Kind.CYCLE else None,
     )
 
@@ -112,7 +132,7 @@ def point_record(dynamics: DynamicalSystem, sample: CyclePoint) -> Point:
         error=float(sample.error * max(scaling.scale[scaling.parameters[i]] for i in cycle.free if i < 2)),
         eigenvalues=None if saddle is None else eigenvalues(dynamics.faces, dynamics.pinned(saddle)),
         loop=sample.loop,
-        period=cycle.period if saddle is None else None,
-        multipliers=sample.floquet.all if saddle is None else None,
+        period=_period(dynamics, cycle) if saddle is None else None,
+        multipliers=multipliers_of(dynamics, sample) if saddle is None else None,
         orbit=orbit_record(dynamics, cycle),
     )

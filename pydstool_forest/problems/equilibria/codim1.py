@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem, Sample
+from pydstool_forest.dynamics.defining_systems import DOUBLING, Condition, DefiningSystem, Sample
 from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.dynamics.normal_forms import criticality
 from pydstool_forest.dynamics.roots.continua import at_rest
@@ -64,7 +64,9 @@ class BranchDetector:
         self._find_folds()
         for block, spectrum in zip(self.blocks, self.spectra, strict=True):
             for place, value in self._neutral_eigenvalues(block, spectrum):
-                if value.imag:
+                if dynamics.field.period and abs(value.imag) == math.pi:
+                    self._add_doubling(place, block)
+                elif value.imag:
                     self._add_hopf(place, block, abs(value.imag))
                 elif block != self.system.states:
                     self._add_crossing(place, self._on_face(place, self.system.states, block))
@@ -215,14 +217,23 @@ class BranchDetector:
         before, value, after = lyapunov_at(self.dynamics, system, y, sample.borders)
         return float(value) if np.sign(before) == np.sign(after) else 0.0
 
+    def _add_doubling(self, place: float, block: Support) -> None:
+        if can_oscillate(self.dynamics, self.system.states, block):
+            system = replace(self.system, kind=Condition.SINGULAR, block=block, shift=DOUBLING)
+            sample = self._polish(system, self._z(place)) or self._unpolished(system, place)
+            cubic = float(lyapunov_at(self.dynamics, system, sample.y, sample.borders))
+            self._mark(
+                place, SpecialPoint(Kind.PERIOD_DOUBLING, system, sample, {"c": cubic}, criticality(cubic))
+            )
+
     def _add_hopf(self, place: float, block: Support, frequency: float) -> None:
         if not can_oscillate(self.dynamics, self.system.states, block):
             return
         system = hopf_system(self.system, block, self._z(place), frequency)
-        sample = self._polish(system, self._z(place), frequency**2) or self._unpolished(
-            system, place, frequency**2
-        )
+        auxiliary = system.auxiliary(frequency)
+        sample = self._polish(system, self._z(place), auxiliary) or self._unpolished(system, place, auxiliary)
         if system.squared_frequency(sample.y) > 0:
             lyapunov = self._lyapunov(place, system, sample)
-            coefficients = {"frequency": float(system.frequency(sample.y)), "l1": lyapunov}
+            names = ("angle", "c") if system.is_torus else ("frequency", "l1")
+            coefficients = dict(zip(names, (float(system.frequency(sample.y)), lyapunov), strict=True))
             self._mark(place, SpecialPoint(Kind.HOPF, system, sample, coefficients, criticality(lyapunov)))

@@ -29,7 +29,7 @@ from pydstool_forest.problems.equilibria.points import (
 )
 from pydstool_forest.problems.equilibria.segments import Vertex
 from pydstool_forest.problems.locating import zero_between, zeros
-from pydstool_forest.results.kinds import Kind
+from pydstool_forest.results.kinds import RESONANCES, Kind
 
 # What the vanishing of its normal form's coefficient makes of a point on each kind of curve.
 _DEGENERATE = {
@@ -37,7 +37,10 @@ _DEGENERATE = {
     Kind.HOPF: Kind.GENERALIZED_HOPF,
     Kind.TRANSCRITICAL: Kind.FOLD_TRANSCRITICAL,
     Kind.PITCHFORK: Kind.DEGENERATE_PITCHFORK,
+    Kind.PERIOD_DOUBLING: Kind.GENERALIZED_DOUBLING,
 }
+# On a curve of a map, the points at which a multiplier -1 meets another on the unit circle: 1, -1 or a pair.
+_WITH_FLIP = (Kind.FOLD_FLIP, Kind.RESONANCE_2, Kind.FLIP_TORUS)
 # In steps: half the width of a secant that spans the stretch over which a coefficient counts as zero.
 _SECANT = 1e-4
 # The entries of the Jacobians that are worked on at once, to bound the memory.
@@ -67,8 +70,11 @@ def other_eigenvalues(
     """For each block, its eigenvalues at `points` but for those that the system holds neutral."""
     blocks = dynamics.faces.blocks(face_of(system))
     spectra = dict(zip(blocks, block_spectra(dynamics.faces, system.z(points), blocks), strict=True))
-    held: list[Spectrum] = [np.zeros(len(points), dtype=complex)] if system.block else []
-    if system.kind == Condition.HOPF:
+    held: list[Spectrum] = [np.full(len(points), 1j * np.pi * bool(system.shift))] if system.block else []
+    if system.is_torus:
+        angle = np.array([cmath.acos(1 - system.squared_frequency(y)) for y in points])
+        held = [1j * angle, -1j * angle]
+    elif system.kind == Condition.HOPF:
         root = np.array([cmath.sqrt(-system.squared_frequency(y)) for y in points])
         held = [root, -root]
     for value in held:
@@ -83,7 +89,7 @@ def coefficients_at(
 ) -> Array:
     """The leading coefficient of the normal form, up to a factor. But on a fold, negative means smooth."""
     y, borders = np.array([sample.y for sample in samples]), np.array([sample.borders for sample in samples])
-    if kind == Kind.HOPF:
+    if kind in (Kind.HOPF, Kind.PERIOD_DOUBLING):
         return lyapunov_at(dynamics, system, y, borders)
     kernel = kernel_at(dynamics, system, y, borders)
     if kind == Kind.PITCHFORK:
@@ -111,6 +117,8 @@ def takens_point(dynamics: DynamicalSystem, system: DefiningSystem, z: Array) ->
     sample = hopf.solve(guess, np.eye(len(guess))[-1])
     if sample is None or math.dist(sample.y, guess) > NEAR_POINT:
         return None
+    if hopf.is_torus:
+        return SpecialPoint(Kind.BOGDANOV_TAKENS, hopf, sample)
     return SpecialPoint(
         Kind.BOGDANOV_TAKENS,
         hopf,
@@ -139,6 +147,8 @@ class LocusDetector:
             for rank, real in enumerate(spectrum.real.T):
                 if not (rank and np.array_equal(real, spectrum.real[:, rank - 1])):
                     self._find_neutral(block, rank, real)
+        for order in (2, 3, 4) if self.system.is_torus else ():
+            self._find_resonance(order)
         if kind == Kind.HOPF:
             for place in self._zeros(arc.points[:, -1], lambda at: arc.at(at).y[-1]):
                 self._add_double_zero(place, self.system.block)
@@ -158,6 +168,21 @@ class LocusDetector:
         return np.asarray(
             np.all([(values.real < 0).all(axis=1) for values in self._spectra.values()], axis=0)
         )
+
+    def _find_resonance(self, order: int) -> None:
+        def excess(sample: Sample) -> float:
+            return self.system.squared_frequency(sample.y) - self.system.auxiliary(math.tau / order)
+
+        values = np.array([excess(sample) for sample in self.arc.samples])
+        for place in self._zeros(values, lambda at: excess(self.arc.at(at))):
+            self._mark(place, SpecialPoint(RESONANCES[order], self.system, self._located(place, excess)))
+
+    def _with_flip(self, other: complex) -> Kind | None:
+        """The kind of point at which a further multiplier has this logarithm, if it or the held one is -1."""
+        flips = abs(other.imag) > math.pi - _LEAST_IMAGINARY
+        if self.system.shift:
+            return _WITH_FLIP[1 if flips else 2 * (abs(other.imag) > _LEAST_IMAGINARY)]
+        return _WITH_FLIP[2 * self.system.is_torus] if flips and self.dynamics.field.period else None
 
     def _search_beside_pole(self, pole: float) -> None:
         """A zero eigenvalue is a pole of the Lyapunov coefficient, which hides a zero in that step."""
@@ -209,7 +234,7 @@ class LocusDetector:
             if self._crosses_other_branch(place):
                 return
             coefficients = kernel_at(self.dynamics, self.system, sample.y, sample.borders).cusp_coefficients()
-        elif self.kind == Kind.HOPF:
+        elif self.kind == Kind.HOPF and not self.system.is_torus:
             coefficients = {"frequency": float(self.system.frequency(sample.y))}
         self._mark(place, SpecialPoint(kind, self.system, sample, coefficients))
 
@@ -234,6 +259,9 @@ class LocusDetector:
         for place in self._zeros(real, lambda at: value(self.arc.at(at)).real):
             sample = self._located(place, lambda sample: value(sample).real)
             found, nearby = value(sample), abs(value(self.arc.samples[int(place)]))
+            if flip := self._with_flip(found):
+                self._mark(place, SpecialPoint(flip, self.system, sample))
+                continue
             # Rounding splits a double zero into a complex pair too, but of that pair one is held.
             paired = found.conjugate() in other_eigenvalues(self.dynamics, self.system, sample.y[None])[block]
             oscillates = abs(found.imag) > _LEAST_IMAGINARY * nearby + IMAGINARY_DOMINANCE * abs(found.real)
@@ -248,7 +276,12 @@ class LocusDetector:
                 names = ["frequency"] if len(frequencies) == 1 else ["frequency", "second_frequency"]
                 coefficients = dict(zip(names, sorted(frequencies), strict=True))
                 kind = Kind.ZERO_HOPF if len(frequencies) == 1 else Kind.DOUBLE_HOPF
-                self._mark(place, SpecialPoint(kind, self.system, sample, coefficients))
+                self._mark(
+                    place,
+                    SpecialPoint(
+                        kind, self.system, sample, {} if self.dynamics.field.period else coefficients
+                    ),
+                )
 
     def _add_double_zero(self, place: float, block: Support) -> None:
         sample, dynamics = self.arc.at(place), self.dynamics

@@ -9,6 +9,7 @@ from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria import records
 from pydstool_forest.problems.equilibria.hidden import branches_around, branches_outside, hidden_points
 from pydstool_forest.problems.equilibria.loci import SAME_PATH, Locus
+from pydstool_forest.problems.equilibria.orbits import shown_kind
 from pydstool_forest.problems.equilibria.points import (
     BORDERS,
     BRANCH_KINDS,
@@ -126,7 +127,7 @@ class EquilibriumLoci(Loci[SpecialPoint, Locus]):
             hidden = near_edge(scaling, special.z, BY_EDGE if special.kind in BORDERS else ON_EDGE)
             if not (special.kind == Kind.CORNER or hidden or at_degenerate_edge(scaling, special.z, BY_EDGE)):
                 where = dynamics.where(special.z)
-                yield f"the {special.kind} point at {where} could not be followed in two parameters."
+                yield f"the {shown_kind(dynamics.field, special.kind)} point at {where} could not be followed in two parameters."
         yield from records.degeneracies(dynamics, self._followed)
         for equilibria in lines:
             yield from records.slidings(dynamics, equilibria.segments)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem
+from pydstool_forest.dynamics.defining_systems import DOUBLING, Condition, DefiningSystem
 from pydstool_forest.dynamics.roots.edges import BY_EDGE, at_degenerate_edge, near_edge
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.bounds import OVERHANG, Bounds
@@ -101,9 +101,12 @@ def _near_misses(dynamics: DynamicalSystem, detector: BranchDetector) -> Iterato
             system = replace(
                 branch, kind=Condition.SINGULAR, block=block, parameters=dynamics.scaling.parameters
             )
-            if frequency and can_oscillate(dynamics, branch.states, block):
+            if dynamics.field.period and frequency == np.pi:
+                kind, system = Kind.PERIOD_DOUBLING, replace(system, shift=DOUBLING)
+            elif frequency and can_oscillate(dynamics, branch.states, block):
                 kind, system = Kind.HOPF, hopf_system(system, block, z, frequency)
-            yield from ((kind, found) for found in _projected(system, system.y(z, frequency**2)[None]))
+            guess = system.y(z, system.auxiliary(frequency))
+            yield from ((kind, found) for found in _projected(system, guess[None]))
 
 
 def _free_folds(dynamics: DynamicalSystem) -> Iterator[Array]:

@@ -34,7 +34,7 @@ _FULL_RANK = 1e-4
 _ABSENT = 1e-5
 # As a share of the window: a shift after which an eigenvalue that was zero by chance is so no more.
 _ELSEWHERE = 0.0137
-UNDETECTED = (Kind.DOUBLE_HOPF,)
+UNDETECTED = (Kind.DOUBLE_HOPF, Kind.FOLD_FLIP)
 """The points for which PyCont has no test function on its curves."""
 _END_AT = {Kind.BOGDANOV_TAKENS: End.BOGDANOV_TAKENS, Kind.DOUBLE_ZERO: End.DOUBLE_ZERO}
 # Scaled distance: the step of a difference quotient along the tangent, short but well above rounding.
@@ -60,7 +60,7 @@ def _first_sample(special: SpecialPoint) -> tuple[DefiningSystem, Sample | None]
     heading = (1.0, 0.0) if special.system.parameters[0] == scaling.parameters[0] else (0.0, 1.0)
     squared = _squared_frequency(special)
     start = system.start(system.y(z, squared), system.blank_borders(heading))
-    if start and system.kind == Condition.HOPF:
+    if start and system.kind == Condition.HOPF and not system.is_torus:
         # Scale the squared frequency by its size or, where that is small, by how fast it changes.
         ahead = start.y + _DIFFERENCE_STEP * start.tangent
         change = abs(system.squared_frequency(ahead) - system.squared_frequency(start.y))
@@ -163,7 +163,7 @@ class Locus:
 
     def holds(self, special: SpecialPoint) -> bool:
         own, other = self.arc.system, special.system
-        if (own.kind, own.rows, own.block) != (other.kind, other.rows, other.block):
+        if (own.kind, own.rows, own.block, own.shift) != (other.kind, other.rows, other.block, other.shift):
             return False
         z = special.z
         if self.kind in BORDERS and special.kind in BORDERS:
@@ -187,7 +187,7 @@ class Locus:
     def _part(self, segment: Segment) -> CurvePart:
         nearest = [round(vertex.place) for vertex in segment.vertices]
         flags = [self._detector.stable[nearest]]
-        if self.kind in (Kind.HOPF, Kind.TRANSCRITICAL, Kind.PITCHFORK):
+        if self.kind in (Kind.HOPF, Kind.PERIOD_DOUBLING, Kind.TRANSCRITICAL, Kind.PITCHFORK):
             flags.append(self._detector.coefficients[nearest] < 0)
         marked = [index for index, s in enumerate(segment.vertices) if s.special or s.place % 1]
         reasons = (segment.endpoints[0].reason, segment.endpoints[1].reason)
@@ -195,7 +195,7 @@ class Locus:
         return CurvePart(self.kind, segment.z, shared, reasons, self.arc.engine, self.arc.fallback)
 
     def _anchored(self, part: CurvePart, points: list[SpecialPoint]) -> CurvePart:
-        if part.ends[0] in (End.WINDOW, End.CLOSED, End.KINK) or self.kind in BORDERS:
+        if part.ends[0] in (End.WINDOW, End.CLOSED, End.KINK, End.RESONANCE) or self.kind in BORDERS:
             return part
         for point in points:
             if self.dynamics.scaling.distance(point.z, part.z[0]) < NEAR_POINT:

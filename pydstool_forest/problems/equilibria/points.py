@@ -8,18 +8,20 @@ import numpy as np
 
 from pydstool_forest.dynamics.defining_systems import Condition, DefiningSystem, Sample
 from pydstool_forest.dynamics.faces import Support
+from pydstool_forest.dynamics.map_normal_forms import exact_cubic_coefficient
 from pydstool_forest.dynamics.normal_forms import Expansion, Kernel, first_lyapunov
 from pydstool_forest.dynamics.roots.continua import at_rest
 from pydstool_forest.dynamics.roots.edges import BY_EDGE, ON_EDGE, at_degenerate_edge, near_edge
-from pydstool_forest.dynamics.stability import eigenvalues
+from pydstool_forest.dynamics.stability import eigenvalues, shown_spectrum
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
+from pydstool_forest.problems.equilibria.orbits import orbit_of, orbit_record, shown_kind
 from pydstool_forest.results.kinds import Criticality, Kind
 from pydstool_forest.results.parts import Point
 
 CROSSINGS = (Kind.TRANSCRITICAL, Kind.PITCHFORK, Kind.BRANCH_POINT)
-BRANCH_KINDS = (Kind.FOLD, Kind.HOPF, Kind.KINK, *CROSSINGS)
-"""Kinds of point on a branch in one parameter."""
+BRANCH_KINDS = (Kind.FOLD, Kind.HOPF, Kind.PERIOD_DOUBLING, Kind.KINK, *CROSSINGS)
+"""Kinds of point on a branch in one parameter. A map's torus points count as Hopf points until they are shown."""
 BORDERS = (Kind.DOMAIN, Kind.INFINITY, Kind.SINGULARITY)
 """Kinds at which an equilibrium drops out of the diagram without a bifurcation."""
 # Scaled distance: polished points this close are one. It leaves room above Newton's tolerance.
@@ -73,13 +75,24 @@ def kernel_at(dynamics: DynamicalSystem, system: DefiningSystem, y: Array, borde
 
 
 def lyapunov_at(dynamics: DynamicalSystem, system: DefiningSystem, y: Array, borders: Array) -> Array:
-    """The first Lyapunov coefficient at one solution of a Hopf system, or at each of many."""
+    """The first Lyapunov coefficient at one solution of a Hopf system, or at each of many.
+
+    For a map it is the cubic coefficient at a torus point or a period doubling.
+    """
     expansion = _expansion_at(dynamics, system, y)
+    if dynamics.field.period:
+        rows = np.atleast_2d(y)
+        multipliers = np.exp(1j * system.frequency(rows)) if system.is_torus else np.full(len(rows), -1)
+        pairs = zip(system.z(rows), multipliers, strict=True)
+        cubics = [exact_cubic_coefficient(dynamics.field, z, expansion.states, value) for z, value in pairs]
+        return np.reshape(cubics, y.shape[:-1])
     return first_lyapunov(expansion, system.block, system.frequency(y), *system.null_vectors(borders))
 
 
 def hopf_system(system: DefiningSystem, block: Support, z: Array, frequency: float) -> DefiningSystem:
     """The Hopf system on the same face, scaled for a polish at z, however low the frequency."""
+    if system.scaling.field.period:
+        return replace(system, kind=Condition.HOPF, block=block, auxiliary_scale=1.0, shift=0.0)
     rate = np.abs(Expansion(system.scaling, z, block).jacobian).max()
     return replace(
         system,
@@ -139,13 +152,24 @@ def point_record(dynamics: DynamicalSystem, special: SpecialPoint) -> Point:
     coefficients = {
         name: float(value) for name, value in special.coefficients.items() if math.isfinite(value)
     }
-    return Point(
-        kind=special.kind,
+    found = Point(
+        kind=shown_kind(dynamics.field, special.kind),
         pars=scaling.pars(z),
         state=scaling.state(z),
         error=float((special.sample.error * scaling.scale[varied] + rounding).max()),
-        eigenvalues=eigenvalues(dynamics.faces, z),
+        eigenvalues=shown_spectrum(dynamics.faces, eigenvalues(dynamics.faces, z)),
         coefficients=coefficients or None,
         criticality=special.criticality,
         at_kink=special.at_kink,
+    )
+    if dynamics.field.period < 2:
+        return found
+    orbit = orbit_of(dynamics, z)
+    return replace(
+        found,
+        state=scaling.state(orbit.mean(axis=0)),
+        eigenvalues=None,
+        period=float(len(orbit)),
+        multipliers=found.eigenvalues,
+        orbit=orbit_record(dynamics, orbit),
     )

@@ -42,7 +42,7 @@ _UPRIGHT_SLOPE = 1e-10
 _THOROUGH, _SCOUTING = (24, 24), (5, 18)
 
 
-class _Start(NamedTuple):
+class EquilibriumStart(NamedTuple):
     """`certain` says that y is known to be an isolated equilibrium, so that a failure needs a warning."""
 
     bounds: Bounds
@@ -54,7 +54,7 @@ class _Start(NamedTuple):
         return self.bounds.system.scaling.position(self.bounds.system.z(self.y))
 
 
-class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
+class EquilibriumProblem(Problem[EquilibriumStart, BranchDetector, SpecialPoint]):
     """Without `switching`, the branches that cross those of the given equilibria are not followed.
 
     Branches that are `delivered` to the user come from the chosen engine. Those that only scout for special
@@ -120,7 +120,7 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
         parameter = scaling.parameters[self.line.axis]
         return DefiningSystem(scaling, Condition.EQUILIBRIUM, z, support, (parameter,), support)
 
-    def _starts(self, equilibria: Sequence[Array] | Array, *, certain: bool) -> list[_Start]:
+    def _starts(self, equilibria: Sequence[Array] | Array, *, certain: bool) -> list[EquilibriumStart]:
         """Each face, and each side of the kinks, has bounds of its own."""
         dynamics, groups = self.dynamics, defaultdict(list)
         for z in map(
@@ -130,15 +130,19 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
             groups[key].append(z)
         return [start for key, group in groups.items() for start in self._within(key, group, certain)]
 
-    def _within(self, key: tuple[Support, bytes], equilibria: list[Array], certain: bool) -> list[_Start]:
+    def _within(
+        self, key: tuple[Support, bytes], equilibria: list[Array], certain: bool
+    ) -> list[EquilibriumStart]:
         if key not in self._bounds:
             self._bounds[key] = Bounds(self._system(equilibria[0], key[0]), [self.line.span])
         bounds = self._bounds[key]
         points = bounds.system.y(np.array(equilibria))
         inside = (bounds.margins(points) + bounds.overhang).min(axis=1) >= 0
-        return [_Start(bounds, y, certain) for y in points[inside]]
+        return [EquilibriumStart(bounds, y, certain) for y in points[inside]]
 
-    def _unexplained(self, starts: Sequence[_Start], branches: Sequence[BranchDetector]) -> list[_Start]:
+    def _unexplained(
+        self, starts: Sequence[EquilibriumStart], branches: Sequence[BranchDetector]
+    ) -> list[EquilibriumStart]:
         starts = list(starts)
         for arc in (branch.arc for branch in branches):
             if own := [start.y for start in starts if start.bounds is arc.bounds]:
@@ -146,7 +150,7 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
                 starts = [start for start in starts if start.bounds is not arc.bounds or not next(passed)]
         return starts
 
-    def _follow(self, start: _Start) -> list[_Start]:
+    def _follow(self, start: EquilibriumStart) -> list[EquilibriumStart]:
         dynamics, bounds = self.dynamics, start.bounds
         if self.overflowed:
             dynamics.warn(
@@ -176,7 +180,7 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
         dynamics, arc = self.dynamics, detector.arc
         self.branches.append(detector)
         neighbours = list(detector.departures) if self._switching else []
-        for segment in segments_of(arc, detector.marks):
+        for segment in self._segments(detector):
             if not self._runs_along_edge(segment):
                 self.segments.append(segment)
             found = [vertex.special for vertex in segment.vertices]
@@ -192,6 +196,9 @@ class EquilibriumProblem(Problem[_Start, BranchDetector, SpecialPoint]):
                 if not is_edge_effect(dynamics, special):
                     add_if_new(dynamics, self._specials, special, SAME_POINT)
         return neighbours
+
+    def _segments(self, detector: BranchDetector) -> Iterator[Segment]:
+        return segments_of(detector.arc, detector.marks)
 
     def _runs_along_edge(self, segment: Segment) -> bool:
         levels = self.dynamics.scaling.position(segment.z)[:, self.line.axis]

@@ -1,6 +1,7 @@
 """The branches of a line as curves and points for the user."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,19 @@ from numpy.typing import NDArray
 
 from pydstool_forest.dynamics.centre_manifold import growth_signs
 from pydstool_forest.dynamics.roots.edges import BY_EDGE, at_degenerate_edge
+from pydstool_forest.dynamics.stability import eigenvalues, shown_spectrum
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.arcs import STUCK
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.borders import slides
+from pydstool_forest.problems.equilibria.orbits import (
+    absent_from,
+    orbit_of,
+    orbit_record,
+    orbits_of,
+    shown_end,
+    shown_kind,
+)
 from pydstool_forest.problems.equilibria.points import CROSSINGS, SAME_POINT, SpecialPoint
 from pydstool_forest.problems.equilibria.segments import Segment
 from pydstool_forest.results.base import assignments
@@ -136,18 +146,37 @@ def curve_record(dynamics: DynamicalSystem, part: CurvePart) -> Curve:
     """Also warns of each end beyond which the true curve may go on."""
     if tuple(dynamics.scaling.position(part.z[0])) > tuple(dynamics.scaling.position(part.z[-1])):
         part = part.reversed()
+    kind, ends = shown_kind(dynamics.field, part.kind), (shown_end(dynamics.field, end) for end in part.ends)
     for z, end in zip(part.z[[0, -1]], part.ends, strict=True):
         if is_gap(dynamics, z, end):
-            dynamics.warn(f"the {part.kind} curve stops at {dynamics.where(z)}: {end.message}.")
-    return Curve(
-        kind=part.kind,
+            dynamics.warn(f"the {kind} curve stops at {dynamics.where(z)}: {end.message}.")
+    curve = Curve(
+        kind=kind,
         pars=snapped_to_window(dynamics, part.z),
         states=dynamics.scaling.series(part.z),
-        ends=part.ends,
+        ends=(next(ends), next(ends)),
         stable=part.flags[:, 0],
         smooth=part.flags[:, 1] if part.flags.shape[1] > 1 else None,
         engine=part.engine,
         fallback=part.fallback,
+    )
+    return _with_orbits(dynamics, curve, part.z) if dynamics.field.period > 1 else curve
+
+
+def _with_orbits(dynamics: DynamicalSystem, curve: Curve, z: Array) -> Curve:
+    """The curve of a map's cycles, from that of one point on them."""
+    orbits, faces = orbits_of(dynamics, z), dynamics.faces
+    series = dynamics.scaling.series(orbits)
+    return replace(
+        curve,
+        states={name: values.mean(axis=1) for name, values in series.items()},
+        minima={name: values.min(axis=1) for name, values in series.items()},
+        maxima={name: values.max(axis=1) for name, values in series.items()},
+        period=np.full(len(z), float(len(orbits))),
+        multipliers=np.array([shown_spectrum(faces, eigenvalues(faces, row)) for row in z]),
+        orbits=tuple(orbit_record(dynamics, one) for one in orbits.swapaxes(0, 1))
+        if curve.kind == Kind.CYCLE
+        else None,
     )
 
 
@@ -174,6 +203,18 @@ def slidings(dynamics: DynamicalSystem, segments: Iterable[Segment]) -> Iterator
 
 
 def sink_record(dynamics: DynamicalSystem, z: Array) -> Attractor:
+    if dynamics.field.period > 1:
+        orbit = orbit_of(dynamics, z)
+        minima, maxima = dynamics.scaling.ranges_of(orbit)
+        return Attractor(
+            kind=Kind.CYCLE,
+            state=dynamics.scaling.state(orbit.mean(axis=0)),
+            extinct=absent_from(dynamics, orbit),
+            evidence=Evidence.MULTIPLIERS,
+            period=float(len(orbit)),
+            minima=minima,
+            maxima=maxima,
+        )
     extinct = dynamics.faces.extinct(dynamics.faces.support_of(z))
     return Attractor(
         kind=Kind.EQUILIBRIUM, state=dynamics.scaling.state(z), extinct=extinct, evidence=Evidence.EIGENVALUES
