@@ -5,7 +5,7 @@ import numpy as np
 from pydstool_forest.dynamics.centre_manifold import growth_sign
 from pydstool_forest.dynamics.roots.continua import CONTINUUM, on_continuum
 from pydstool_forest.dynamics.roots.verification import blur, unblurred
-from pydstool_forest.dynamics.stability import Spectrum, eigenvalues, type_of
+from pydstool_forest.dynamics.stability import Spectrum, eigenvalues, shown_spectrum, type_of
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.model.loading import load
 from pydstool_forest.native.field import Array
@@ -18,6 +18,8 @@ _STARTS, _ROUNDS = 600, 6
 
 def all_equilibria(dynamics: DynamicalSystem) -> Array:
     """Search in rounds, each starting around what is known, until one finds nothing new."""
+    if dynamics.averaged:
+        return dynamics.known[:0]
     dynamics.known = unblurred(dynamics.scaling, dynamics.distinct(dynamics.known))
     for _ in range(_ROUNDS):
         before = len(dynamics.known)
@@ -50,7 +52,8 @@ def equilibrium_record(dynamics: DynamicalSystem, z: Array) -> Equilibrium:
         )
     extinct = dynamics.faces.extinct(dynamics.faces.support_of(z))
     stable = bool(sign < 0)
-    return Equilibrium(state=state, eigenvalues=values, stable=stable, type=type_of(values), extinct=extinct)
+    shown = shown_spectrum(dynamics.faces, values)
+    return Equilibrium(state=state, eigenvalues=shown, stable=stable, type=type_of(values), extinct=extinct)
 
 
 @np.errstate(all="ignore")
@@ -58,12 +61,18 @@ def equilibria(model: object) -> Equilibria:
     """Return every equilibrium within the states' domain, with its eigenvalues.
 
     Newton's method runs from many starts, over many orders of magnitude and on each invariant face.
+    A forced model also gets the `cycles` that are locked to its forcing.
     """
     dynamics = DynamicalSystem(load(model), {})
-    found = [equilibrium_record(dynamics, z) for z in all_equilibria(dynamics)]
+    found, cycles = [equilibrium_record(dynamics, z) for z in all_equilibria(dynamics)], None
+    if dynamics.averaged:
+        from pydstool_forest.analyses.locked import locked_solutions
+
+        found, cycles = locked_solutions(dynamics)
     return Equilibria(
         model=dynamics.posed.original.to_dict(),
         versions=current_versions(),
         warnings=tuple(dynamics.warnings),
         equilibria=tuple(found),
+        cycles=None if cycles is None else tuple(cycles),
     )

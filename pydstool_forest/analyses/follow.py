@@ -13,7 +13,8 @@ from pydstool_forest.engines.bounds import SLACK
 from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.errors import ComputationError, InputError
 from pydstool_forest.model.loading import load
-from pydstool_forest.model.spec import Model
+from pydstool_forest.model.posing import posed
+from pydstool_forest.model.spec import DISCRETE, Model
 from pydstool_forest.model.values import known_name, number, shown
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria import restart
@@ -201,7 +202,13 @@ def follow(
     kinds = checked_kinds(curves, len(ranges), cycles=cycles)
     of_cycles = [one for one in kinds if one in CURVE_KINDS[len(ranges)][1]]
     # Nothing is searched for, and a few equilibria like the start are enough to scale the states.
-    dynamics = DynamicalSystem(model, ranges, settings, hints=[state], starts=18)
+    own = posed(model, ranges)
+    if own.averaged or model.time == DISCRETE:
+        raise InputError(
+            f"{model.name}: follow takes autonomous flows. For maps and forced models, use diagram."
+        )
+    state = [value for name, value in zip(model.states, state, strict=True) if name in own.model.states]
+    dynamics = DynamicalSystem(own, ranges, settings, hints=[state], starts=18)
     z = dynamics.field.at(state)
     if isinstance(start, Point) and start.orbit:
         found = _from_cycle(dynamics, start, z)

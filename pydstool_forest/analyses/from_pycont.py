@@ -11,6 +11,8 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.pycont.derivatives import Derivatives
 from pydstool_forest.engines.pycont.reading import RawCurve, read
 from pydstool_forest.errors import InputError
+from pydstool_forest.model.posing import Posed
+from pydstool_forest.model.spec import program_of
 from pydstool_forest.model.values import known_name
 from pydstool_forest.native.core import jacobians_at
 from pydstool_forest.native.field import Array
@@ -216,7 +218,13 @@ def from_pycont(cont: object, curves: Iterable[str] | None = None) -> Diagram:
     model = model.with_pars(**chosen[0].fixed)
     resting = [curve for curve in chosen if curve.type != "LC-C"]
     hints = [[curve.columns[name][i] for name in model.states] for curve in resting for i in (0, -1)]
-    dynamics = DynamicalSystem(model, _window(chosen, _MARGIN), Settings(engine=Engine.NATIVE), hints=hints)
+    if time_place := program_of(model).time_place:
+        raise InputError(
+            f"{time_place}: the equations depend on the time t, so PyCont's curves mean nothing."
+        )
+    dynamics = DynamicalSystem(
+        Posed(model, model), _window(chosen, _MARGIN), Settings(engine=Engine.NATIVE), hints=hints
+    )
     dynamics.warnings[:] = warnings
     records: list[Curve] = []
     points: list[Point] = []

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from pydstool_forest.analyses.locked import locked_solutions
 from pydstool_forest import progress
+from pydstool_forest.analyses.clock import for_user
 from pydstool_forest.analyses.equilibria import all_equilibria, equilibrium_record
 from pydstool_forest.analyses.phase import view
 from pydstool_forest.analyses.phase.basins import basin_grid
@@ -12,7 +14,8 @@ from pydstool_forest.analyses.phase.boundaries import separatrices, unstable_cyc
 from pydstool_forest.analyses.phase.nullclines import mesh, nullclines, rates_at
 from pydstool_forest.analyses.phase.tracing import FORWARD, OrbitTracer
 from pydstool_forest.analyses.simulation import checked_start
-from pydstool_forest.attractors.mapper import AttractorMapper, NoAttractor
+from pydstool_forest.attractors.mapper import NoAttractor
+from pydstool_forest.attractors.maps import mapper_at
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.loading import load
@@ -31,20 +34,21 @@ _FATES = {NoAttractor.CLOSED: CLOSED, NoAttractor.ESCAPE: ESCAPE, NoAttractor.UN
 class _Scene:
     """A model's equilibria and attractors, from which the parts of its portrait are made."""
 
-    def __init__(self, model: Model, axes: list[str]) -> None:
-        self.model, self.axes = model, axes
-        self.index = [model.states.index(name) for name in axes]
-        self.dynamics = DynamicalSystem(model, {})
-        roots = all_equilibria(self.dynamics)
-        self.equilibria = [equilibrium_record(self.dynamics, z) for z in roots]
-        self.rest = roots[:, : len(model.states)]
-        self._mapper = AttractorMapper(self.dynamics, np.empty(0), roots)
+    def __init__(self, dynamics: DynamicalSystem, axes: list[str]) -> None:
+        self.dynamics, self.model, self.axes = dynamics, dynamics.posed.model, axes
+        self.index = [self.model.states.index(name) for name in axes]
+        roots = all_equilibria(dynamics)
+        self.equilibria = [equilibrium_record(dynamics, z) for z in roots]
+        if dynamics.averaged:
+            self.equilibria = locked_solutions(dynamics)[0]
+        self.rest = roots[:, : dynamics.field.size]
+        self._mapper = mapper_at(dynamics, np.empty(0), roots)
         self.attractors = list(self._mapper.search())
 
     @property
     def goals(self) -> list[Array]:
         """The states at which an orbit has arrived. On an irregular set it never has."""
-        critical = self.rest[[each.type == "non-hyperbolic" for each in self.equilibria]]
+        critical = self.rest[[each.type == "non-hyperbolic" for each in self.equilibria[: len(self.rest)]]]
         return [critical, *(fate.path for fate in self.attractors if fate.record.kind != Kind.IRREGULAR)]
 
     def fate_of(self, start: Array) -> int:
@@ -56,14 +60,16 @@ class _Scene:
         return next(number for number, known in enumerate(self.attractors) if known is fate)
 
     def trace(self, kind: str, path: Array, *, of: str | None = None, fate: int | None = None) -> Trace:
-        return Trace(kind=kind, states=dict(zip(self.model.states, path.T, strict=True)), of=of, fate=fate)
+        eliminated = self.dynamics.scaling.eliminated(self.dynamics.scaling.placed(path, np.empty(0)))
+        return Trace(kind=kind, states=self.dynamics.scaling.named(path, eliminated), of=of, fate=fate)
 
     def start_at(self, place: Array, box: Array) -> Array:
         """A whole state for a place on the axes. The others are at the model's start, or mid-range."""
         middle = zip(self.model.states, box.mean(axis=0), strict=True)
         state = np.array([self.model.ics.get(name, value) for name, value in middle])
         state[self.index] = place
-        return np.asarray(np.clip(state, self.dynamics.field.low, self.dynamics.field.high))
+        field, scaling = self.dynamics.field, self.dynamics.scaling
+        return scaling.feasible(field.at(np.clip(state, field.low, field.high))[None])[0, : field.size]
 
     def moving_attractors(self) -> Iterator[Trace]:
         for fate in self.attractors:
@@ -77,6 +83,8 @@ class _Scene:
         for index, name in enumerate(self.model.states):
             for line in nullclines(self.dynamics.field, index, *box):
                 yield self.trace("nullcline", line, of=name)
+        if self.dynamics.field.period:
+            return
         tracer = OrbitTracer(self.dynamics, *box)
         typed = list(zip((each.type for each in self.equilibria), self.rest, strict=True))
         sources = [state for kind, state in typed if kind.startswith("unstable")]
@@ -129,7 +137,7 @@ def _trajectories(
     for done, start in enumerate(starts):
         progress.report("Following trajectories", done, len(starts))
         fate = scene.fate_of(start)
-        path = tracer.path(start, FORWARD, scene.goals)
+        path = tracer.iterated(start) if dynamics.field.period else tracer.path(start, FORWARD, scene.goals)
         traces.append(scene.trace("trajectory", path, fate=fate))
         if shown_whole and not tracer.is_far(path[-1]):
             held.append(path)
@@ -150,18 +158,22 @@ def portrait(
     A model of two states also gets its nullclines, flow, separatrices and unstable cycles. Each of `starts`
     begins a trajectory, and overrides the model's `ics`; without any, they begin around the edge. `basins`
     finds the fate of a grid of starts. `limits` maps a state on an axis to its range, which otherwise holds
-    all that was found.
+    all that was found. States that a conserved total fixes cannot be on an axis or in a start.
     """
     model = load(model)
-    axes = view.chosen_axes(model, states, basins)
-    given, ranges = _checked_starts(model, starts), view.checked_limits(model, limits, axes)
-    scene = _Scene(model, axes)
+    dynamics = DynamicalSystem(model, {})
+    drawn = dynamics.posed.averaged or dynamics.posed.model
+    if dynamics.averaged and len(drawn.states) == 1:
+        raise InputError(f"{model.name}: a forced model of one state has no phase portrait. Use simulate.")
+    axes = view.chosen_axes(drawn, states, basins)
+    given, ranges = _checked_starts(dynamics.posed.model, starts), view.checked_limits(drawn, limits, axes)
+    scene = _Scene(dynamics, axes)
     traces, box = _trajectories(scene, given, ranges)
     found_basins = scene.basins(box) if basins else None
     traces += scene.moving_attractors()
-    if len(model.states) == 2:
+    if dynamics.field.size == 2:
         traces += scene.planar_traces(box)
-    return Portrait(
+    made = Portrait(
         model=model.to_dict(),
         versions=current_versions(),
         warnings=tuple(scene.dynamics.warnings),
@@ -174,3 +186,4 @@ def portrait(
         flow=scene.flow(box),
         basins=found_basins,
     )
+    return for_user(dynamics, made)

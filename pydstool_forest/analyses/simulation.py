@@ -1,19 +1,22 @@
 """Simulate a model, with parameters that may follow a schedule."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from pydstool_forest.analyses.trajectory.integration import Integration
+from pydstool_forest.analyses.trajectory.iteration import Iteration
 from pydstool_forest.dynamics.simulator.integrators import Ramp
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.loading import load
-from pydstool_forest.model.spec import Model
+from pydstool_forest.model.reduction import by_named_totals
+from pydstool_forest.model.spec import DISCRETE, Model
 from pydstool_forest.model.values import known_name, number, shown
 from pydstool_forest.native.field import Array, Field
 from pydstool_forest.results.base import current_versions
-from pydstool_forest.results.trajectory import Trajectory
+from pydstool_forest.results.trajectory import Stop, Trajectory
 
 Schedule = tuple[Array, Array]
 # The range of the relative tolerance: rounding bars a finer one, and a coarser one gives no reliable orbit.
@@ -22,6 +25,10 @@ _TOLERANCES = (1e-13, 1e-3)
 _FEWEST_STEPS = 500
 # In the model's time: the range of a run and of `max_step`, within which step sizes stay far from overflow.
 _SPANS = (1e-30, 1e30)
+# A map takes about a minute for these.
+_MOST_ITERATIONS = 1e9
+# Relative: a start fits its totals if it does so to the digits that people type.
+_SAME_TOTAL = 1e-6
 
 
 def simulate(
@@ -40,6 +47,7 @@ def simulate(
     to each state's own size. `max_step` is 1/500 of the run unless given; a shorter pulse may be missed.
 
     The method is the Dormand-Prince 8(5,3) of the PyDSTool wheel, and SciPy's LSODA where the model is stiff.
+    A map is iterated `time` times.
     """
     model = load(model)
     duration = _span(time, f"{model.name}, time")
@@ -49,16 +57,22 @@ def simulate(
     tolerance = number(tolerance, f"{model.name}, tolerance")
     if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
         raise InputError(f"{model.name}, tolerance: it must be from {_TOLERANCES[0]} to {_TOLERANCES[1]}.")
-    first = checked_start(model, start)
+    if model.time == DISCRETE and not (duration.is_integer() and duration <= _MOST_ITERATIONS):
+        raise InputError(
+            f"{model.name}, time: a map takes a whole number of steps, up to {_MOST_ITERATIONS:g}."
+        )
+    first = checked_start(model, _with_totals(model, start))
     schedules = {
         name: _schedule(value, duration, f"{model.name}, ramp of {name}")
         for name, value in _named(ramp, model.pars, "parameter", f"{model.name}, ramp").items()
     }
+    if total := next((name for name in schedules if name in model.conserved), None):
+        raise InputError(
+            f"{model.name}, ramp of {total}: a conserved total cannot change. Add an inflow instead."
+        )
     model = model.with_pars(**{name: float(np.interp(0, *knots)) for name, knots in schedules.items()})
     field = Field(model)
-    run = Integration(field, np.array(list(first.values())), duration, tolerance, longest)
-    with np.errstate(all="ignore"):
-        stop = next(filter(None, map(run.follow, _ramps(field, schedules, duration))), None)
+    run, stop = followed(field, np.array(list(first.values())), schedules, duration, tolerance, longest)
     times, states = run.samples.arrays()
     return Trajectory(
         model=model.to_dict() | {"ics": first},
@@ -70,6 +84,43 @@ def simulate(
         method=run.method,
         stop=stop,
     )
+
+
+@np.errstate(all="ignore")
+def followed(
+    field: Field,
+    state: Array,
+    schedules: Mapping[str, Schedule],
+    duration: float,
+    tolerance: float,
+    longest: float,
+) -> tuple[Integration | Iteration, Stop | None]:
+    """The run of a flow or a map, and why it stopped if it did."""
+    discrete = field.model.time == DISCRETE
+    run = Iteration(state, duration) if discrete else Integration(field, state, duration, tolerance, longest)
+    return run, next(filter(None, map(run.follow, _ramps(field, schedules, duration))), None)
+
+
+def _with_totals(model: Model, start: object) -> object:
+    """The start, with values from the totals under [conserved] for as many states as it leaves open."""
+    given = _named(start, model.varspecs, "state", f"{model.name}, start")
+    if not model.conserved:
+        return given
+    reduction = by_named_totals(model, given)
+    kept = [name for name in model.states if name not in reduction.eliminated]
+    own = checked_start(model, given, only=kept)
+    values = reduction.values(np.array(list(own.values())), np.array(list(model.pars.values())))
+    for name, value in zip(reduction.eliminated, values.tolist(), strict=True):
+        if not math.isclose(
+            number(given.setdefault(name, value), f"{model.name}, start of {name}"),
+            value,
+            rel_tol=_SAME_TOTAL,
+        ):
+            raise InputError(
+                f"{model.name}, start of {name}: the totals under [conserved] make it {value:.10g}. "
+                f"Leave it out, or set {' or '.join(model.conserved)}."
+            )
+    return given
 
 
 def _span(value: object, place: str) -> float:
@@ -89,16 +140,17 @@ def _named(table: object, known: Mapping[str, object], what: str, place: str) ->
     return {known_name(name, known, what, place): value for name, value in table.items()}
 
 
-def checked_start(model: Model, start: object) -> dict[str, float]:
+def checked_start(model: Model, start: object, only: Sequence[str] | None = None) -> dict[str, float]:
     place = f"{model.name}, start"
     given = {**model.ics, **_named(start, model.varspecs, "state", place)}
-    missing = [name for name in model.states if name not in given]
+    states = model.states if only is None else only
+    missing = [name for name in states if name not in given]
     if missing:
         names = ", ".join(missing[:8]) + ", ..." * (len(missing) > 8)
         raise InputError(f"{place}: no value for {names}. Give one as a start (--start X=V), or under [ics].")
-    values = {name: number(given[name], f"{place} of {name}") for name in model.states}
+    values = {name: number(given[name], f"{place} of {name}") for name in states}
     for name, (low, high) in model.xdomain.items():
-        if not low <= values[name] <= high:
+        if name in values and not low <= values[name] <= high:
             raise InputError(
                 f"{place} of {name}: {values[name]:g} is outside its domain, {low:g} to {high:g}."
             )

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pydstool_forest import progress
+from pydstool_forest.analyses.clock import for_user
 from pydstool_forest.analyses.drift.inventory import inventory
 from pydstool_forest.analyses.drift.outcomes import Outcomes
+from pydstool_forest.analyses.drift.rate import critical_rates
 from pydstool_forest.analyses.drift.recovery import recovery
 from pydstool_forest.analyses.drift.sensitivity import sensitivities
 from pydstool_forest.analyses.drift.tracks import DIRECTIONS, Loss, losses, value_at
@@ -26,14 +28,21 @@ _SAME_LEVEL = 1e-8
 
 @np.errstate(all="ignore")
 def tipping(
-    model: object, window: Window, *, cycles: bool = True, engine: str = "pycont", effort: float = 1
+    model: object,
+    window: Window,
+    *,
+    cycles: bool = True,
+    engine: str = "pycont",
+    effort: float = 1,
+    rate: bool = False,
 ) -> Tipping:
     """Each threshold at which a stable equilibrium or cycle is lost as the one parameter in `window` drifts.
 
     A transition says whether it is smooth or catastrophic, where the system lands, whether and where it can
     be reversed, and how its threshold depends on the other parameters. With `cycles=False` only the
     thresholds of equilibria are listed; the system may still land on a cycle.
-    `engine` and `effort` are as for `diagram`.
+    `engine` and `effort` are as for `diagram`. `rate` adds the critical speed of a ramp across the window, in
+    each direction, for the states that cross no threshold.
     """
     model = load(model)
     dynamics = DynamicalSystem(model, checked_window(model, window, most=1), checked_settings(engine, effort))
@@ -46,9 +55,11 @@ def tipping(
     for done, loss in enumerate(in_order):
         progress.report("Finding where the system lands", done, len(in_order))
         transitions.append(_with_recovery(_transition(outcomes, loss), outcomes, loss))
-    return Tipping(
+    rates = tuple(critical_rates(outcomes)) if rate else None
+    made = Tipping(
         window=dynamics.window,
-        cycles=cycles,
+        cycles=cycles or bool(dynamics.averaged),
+        rates=rates,
         transitions=tuple(transitions),
         stable=tuple(sorted(stable + _simulated(regions), key=lambda state: state.interval)),
         curves=tuple(curves),
@@ -57,6 +68,7 @@ def tipping(
         versions=current_versions(),
         warnings=tuple(dynamics.warnings),
     )
+    return for_user(dynamics, made)
 
 
 def _simulated(regions: list[Region]) -> list[StableState]:

@@ -22,10 +22,14 @@ Arguments = dict[str, Any]
 
 
 def _diagram(options: argparse.Namespace, model: Model) -> Arguments:
-    return _tipping(options, model) | {"curves": options.curves, "doublings": options.doublings}
+    return _search(options, model) | {"curves": options.curves, "doublings": options.doublings}
 
 
 def _tipping(options: argparse.Namespace, model: Model) -> Arguments:
+    return _search(options, model) | {"rate": options.rate or None}
+
+
+def _search(options: argparse.Namespace, model: Model) -> Arguments:
     window = values.ranges("--vary", options.vary, model)
     effort = options.effort and number(options.effort, "--effort")
     return {"window": window, "cycles": not options.no_cycles, "engine": options.engine, "effort": effort}

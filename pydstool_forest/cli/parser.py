@@ -92,6 +92,11 @@ def _curves(command: _Parser) -> None:
     command.add_argument("--doublings", type=at_least(0), metavar="N", help=text)
 
 
+def _rate(command: _Parser) -> None:
+    text = "also find the speed at which a ramp across the window loses a state that stays stable"
+    command.add_argument("--rate", action="store_true", help=text)
+
+
 def _run(command: _Parser) -> None:
     command.add_argument("--time", required=True, metavar="T", help="the length of the run")
     _repeated(command, "--start", "X=V", "a start value, in place of the model's; repeat for more")
@@ -181,7 +186,12 @@ def build_parser() -> argparse.ArgumentParser:
     add_analysis("simulate", "compute a trajectory", _run)
     add_analysis("portrait", "make a phase portrait", _plane)
     add_analysis(
-        "tipping", "say what becomes of each stable state as a parameter drifts", _window, _cycles, _engine
+        "tipping",
+        "say what becomes of each stable state as a parameter drifts",
+        _window,
+        _cycles,
+        _rate,
+        _engine,
     )
     add_analysis("ensemble", "find the thresholds under uncertain parameters", _window, _samples)
     add("reproduce", "redraw the papers' figures and check their claims", commands.reproduce, [_studies])

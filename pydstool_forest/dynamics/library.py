@@ -17,6 +17,6 @@ def library() -> ctypes.CDLL:
     compiled = open_library(path)
     compiled.rates_along_path.argtypes = [c_void_p, c_void_p, c_int, c_void_p, c_void_p, c_void_p]
     compiled.fixed_steps.argtypes = [c_void_p, c_void_p, c_int, c_void_p, c_int, c_void_p]
-    compiled.iterate.argtypes = [c_void_p, c_void_p, c_int, c_int, c_void_p, c_void_p]
+    compiled.iterate.argtypes = [c_void_p, c_void_p, c_int, c_int, c_void_p, c_void_p, c_void_p]
     compiled.run_dopri.argtypes = [c_void_p]
     return compiled

@@ -39,7 +39,8 @@ def shown_spectrum(faces: Faces, values: Spectrum) -> Spectrum:
     """Eigenvalues as the user knows them: for a map, its multipliers."""
     if not faces.field.period:
         return values
-    return np.where(np.abs(values.imag) == np.pi, -np.exp(values.real), np.exp(values))
+    multipliers = np.where(np.abs(values.imag) == np.pi, -np.exp(values.real), np.exp(values))
+    return np.where(np.abs(multipliers) < ROUNDING, 0, multipliers)
 
 
 def by_falling_real_part(values: Spectrum) -> Spectrum:

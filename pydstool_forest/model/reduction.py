@@ -81,7 +81,7 @@ def _named_laws(model: Model, varied: Collection[str]) -> list[Law]:
     for name, total in totals_of(model).items():
         place, text = f"{model.name}, conserved.{name}", model.conserved[name]
         if not Sampler(model, ()).conserves(total):
-            found = " and ".join(_text(model, law) for law in laws_of(model, ()))
+            found = ", and ".join(_text(model, law) for law in laws_of(model, ()))
             hint = f"The equations conserve {found}." if found else "The equations conserve no sum."
             raise InputError(f"{place}: {text} is not a weighted sum of states that stays constant. {hint}")
         if not Sampler(model, varied).conserves(total):
@@ -101,9 +101,8 @@ def _missing_totals(model: Model, laws: Sequence[Law]) -> InputError:
     names = ["total"] if len(laws) == 1 and "total" not in taken else free[: len(laws)]
     lines = ", ".join(f'{name} = "{text}"' for name, text in zip(names, texts, strict=True))
     return InputError(
-        f"{model.name}: {' and '.join(texts)} {'are' if texts[1:] else 'is'} conserved, so the equilibria depend "
-        f"on the total{'s' * bool(texts[1:])}. Give start values under [ics], or add [conserved] {lines} with "
-        f"{', '.join(f'{name} = ...' for name in names)} under [pars]."
+        f"{model.name}: the equations conserve {', and '.join(texts)}, but nothing says at what value. Give "
+        f"start values under [ics], or add [conserved] {lines} and put {', '.join(names)} under [pars]."
     )
 
 
@@ -124,6 +123,13 @@ def _remarks(model: Model, laws: Sequence[Law], varied: Collection[str]) -> list
         "are not isolated, and are left out."
         for law in local
     ]
+
+
+def by_named_totals(model: Model, given: Collection[str]) -> Reduction:
+    """By those under [conserved] alone. The `given` states, and then those with start values, are kept."""
+    states = model.states
+    order = sorted(_preferred_pivots(model), key=lambda i: (states[i] in given, states[i] in model.ics))
+    return _eliminated(model, [], [states[pivot] for pivot in echelon(_named_laws(model, ()), order)])[1]
 
 
 def reduced(model: Model, varied: Collection[str]) -> tuple[Model, Reduction | None, list[str]]:

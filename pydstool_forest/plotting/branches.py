@@ -1,10 +1,13 @@
 """A diagram in one parameter: a state against the parameter."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from pydstool_forest.plotting.runs import runs
-from pydstool_forest.plotting.style import GREEN, INK, STABLE, UNSTABLE, Key, sample
+from pydstool_forest.plotting.style import GREEN, GREY, INK, STABLE, UNSTABLE, Key, sample
+from pydstool_forest.results.base import is_map
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.ends import End
@@ -18,8 +21,13 @@ _VERTICALS = 30
 _APART = 0.06
 
 
-def _traces(curve: Curve, state: str) -> list[Floats]:
-    """The lines that show a curve: a cycle's greatest and least values, or an equilibrium's only one."""
+def _traces(diagram: Diagram, curve: Curve, state: str) -> list[Floats]:
+    """The lines that show a curve: a cycle's greatest and least values, or an equilibrium's only one.
+
+    A map's cycle has a line for each of its points.
+    """
+    if curve.orbits and is_map(diagram.model):
+        return list(np.transpose([orbit.states[state][:-1] for orbit in curve.orbits]))
     if curve.minima and curve.maxima:
         return [curve.maxima[state], curve.minima[state]]
     return [curve.states[state]]
@@ -44,8 +52,9 @@ def state_limits(diagram: Diagram, state: str) -> tuple[float, float]:
         for end, reason in zip((0, -1), curve.ends, strict=True):
             if reason in (End.INFINITY, End.SINGULARITY):
                 far &= np.abs(values - values[end]) > _ASYMPTOTE * (high - low)
-        everything += _traces(curve, state)
-        kept += [trace[far] for trace in _traces(curve, state)]
+        everything += _traces(diagram, curve, state)
+        kept += [trace[far] for trace in _traces(diagram, curve, state)]
+    kept += [diagram.iterates.states[state]] if diagram.iterates else []
     whole, core = (values[np.isfinite(values)] for values in map(np.concatenate, (everything, kept)))
     if core.size and whole.size and np.ptp(core) > 0:
         reach = 0.3 * np.ptp(core)
@@ -70,7 +79,7 @@ def _spread(diagram: Diagram, state: str) -> float:
     lines = [
         (curve.pars[name], np.clip(np.nan_to_num((trace - bottom) / (top - bottom)), 0, 1))
         for curve in diagram.curves
-        for trace in _traces(curve, state)
+        for trace in _traces(diagram, curve, state)
     ]
     apart, levels = 0, set()
     for place in np.linspace(low, high, _VERTICALS + 2)[1:-1]:
@@ -97,7 +106,7 @@ def draw_branches(ax: Axes, diagram: Diagram, state: str) -> Key:
     key: Key = {}
     for curve in diagram.curves:
         cycle = curve.kind == Kind.CYCLE
-        traces = _traces(curve, state)
+        traces, envelope = _traces(diagram, curve, state), cycle and not is_map(diagram.model)
         for stable, part in runs(curve, curve.stable, diagram.points):
             x = curve.pars[name][part]
             look = {"color": GREEN if cycle else INK, **(STABLE if stable else UNSTABLE)}
@@ -108,7 +117,12 @@ def draw_branches(ax: Axes, diagram: Diagram, state: str) -> Key:
             gaps = None if stable else "white"
             for trace in traces:
                 ax.plot(x, trace[part], zorder=2 + stable / 2, gapcolor=gaps, **look)
-            if stable and len(traces) == 2:
+            if stable and envelope:
                 ax.fill_between(x, traces[0][part], traces[1][part], color=GREEN, alpha=0.1, linewidth=0)
-            key[words + " (max, min)" * cycle] = sample(**look)
-    return dict(sorted(key.items(), key=lambda entry: (Kind.CYCLE in entry[0], entry[0])))
+            key[words + " (max, min)" * envelope] = sample(**look)
+    key = dict(sorted(key.items(), key=lambda entry: (Kind.CYCLE in entry[0], entry[0])))
+    if dots := diagram.iterates:
+        dotted: dict[str, Any] = {"linestyle": "", "marker": ".", "markeredgewidth": 0, "color": GREY}
+        ax.plot(dots.pars[name], dots.states[state], markersize=1.6, zorder=1, rasterized=True, **dotted)
+        key["where orbits go"] = sample(markersize=4, **dotted)
+    return key

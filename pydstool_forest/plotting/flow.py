@@ -10,7 +10,7 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from pydstool_forest.plotting.plane import in_view
 from pydstool_forest.plotting.regions import TINTS
 from pydstool_forest.plotting.style import BLUE, GREY, INK, Key
-from pydstool_forest.results.base import assignments
+from pydstool_forest.results.base import assignments, is_map
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.portrait import CLOSED, ESCAPE, UNDECIDED, Flow, Portrait
@@ -66,6 +66,10 @@ def draw_flow(ax: Axes, flow: Flow) -> None:
     )
 
 
+def rate_of(portrait: Portrait, name: str) -> str:
+    return f"{name}(t+1) - {name}(t)" if is_map(portrait.model) else f"d{name}/dt"
+
+
 def draw_rate(ax: Axes, portrait: Portrait) -> Key:
     """The rate of a single state, over a line with arrows that show which way the state moves."""
     if portrait.flow is None:
@@ -79,7 +83,7 @@ def draw_rate(ax: Axes, portrait: Portrait) -> Key:
         way = np.sign(np.interp((low + high) / 2, values, rates))
         if abs(way) == 1:
             add_arrow(ax, np.linspace(low, high)[:: int(way)], np.zeros(50), colour=INK)
-    return {f"d{name}/dt": line}
+    return {rate_of(portrait, name): line}
 
 
 def _destination(portrait: Portrait, fate: int) -> str:

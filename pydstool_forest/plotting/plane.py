@@ -20,7 +20,7 @@ _IDLE, _SOLID, _SMOOTH = range(3)
 _IDLE_WIDTH = 1.0
 # For Hopf curves too, since one that is not smooth may be subcritical or a curve of centres.
 _CHARACTERS = (Character.CATASTROPHIC, Character.SMOOTH)
-_OF_EITHER_CHARACTER = (Kind.TRANSCRITICAL, Kind.PITCHFORK, Kind.HOPF)
+_OF_EITHER_CHARACTER = (Kind.TRANSCRITICAL, Kind.PITCHFORK, Kind.HOPF, Kind.PERIOD_DOUBLING, Kind.TORUS)
 _EVEN_SAMPLES = 200
 _MOST_LETTERED = 24
 # As shares of the view: a shorter curve gets no letter, and more room than this is of no use to a letter.

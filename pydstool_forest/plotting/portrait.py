@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from pydstool_forest.errors import InputError, suggestion
 from pydstool_forest.plotting import style
-from pydstool_forest.plotting.flow import add_arrow, draw_flow, draw_rate, shade_basins
+from pydstool_forest.plotting.flow import add_arrow, draw_flow, draw_rate, rate_of, shade_basins
 from pydstool_forest.plotting.style import BLUE, GREEN, INK, PURPLE, SKY, VERMILION, Key, sample
+from pydstool_forest.results.base import is_map
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.portrait import Portrait, Trace
 
@@ -32,11 +33,13 @@ _PARTS = ("flow", "basins", *dict.fromkeys(part for part, _ in _TRACES.values())
 _NULLCLINES = ({"color": BLUE}, {"color": SKY, "linestyle": (0, (5, 1, 1, 1))})
 _MARKERS = {"node": "o", "focus": "D", "saddle": "X", "non-hyperbolic": "s"}
 _MARGIN = 0.025
+# The sizes of the dots of a map's traces.
+_DOTS = {"trajectory": 3, "stable cycle": 12, Kind.IRREGULAR: 2}
 
 
-def _words(trace: Trace) -> str:
+def _words(portrait: Portrait, trace: Trace) -> str:
     words: dict[str, str] = {Kind.IRREGULAR: "irregular motion", Kind.HETEROCLINIC: "heteroclinic loop"}
-    return {"nullcline": f"d{trace.of}/dt = 0", **words}.get(trace.kind, trace.kind)
+    return {"nullcline": f"{rate_of(portrait, str(trace.of))} = 0", **words}.get(trace.kind, trace.kind)
 
 
 def _draw_traces(ax: Axes, portrait: Portrait, axes: Sequence[str], hide: Collection[str]) -> Key:
@@ -45,11 +48,17 @@ def _draw_traces(ax: Axes, portrait: Portrait, axes: Sequence[str], hide: Collec
         for trace in portrait.select(kind) if part not in hide else ():
             columns = [trace.states[name] for name in axes]
             own = _NULLCLINES[trace.of != axes[0]] if kind == "nullcline" else {}
-            ax.plot(*columns, **look, **own)
-            key[_words(trace)] = sample(**look, **own)
+            dotted = is_map(portrait.model) and kind != "nullcline"
+            own = {
+                **look,
+                **own,
+                **({"linestyle": "", "marker": ".", "markersize": _DOTS[kind]} if dotted else {}),
+            }
+            ax.plot(*columns, **own)
+            key[_words(portrait, trace)] = sample(**own)
             if kind == "trajectory":
                 ax.plot(*(column[:1] for column in columns), marker=".", markersize=4, color=look["color"])
-            if kind not in ("nullcline", Kind.IRREGULAR) and len(axes) == 2:
+            if kind not in ("nullcline", Kind.IRREGULAR) and len(axes) == 2 and not dotted:
                 add_arrow(ax, *columns, colour=look["color"])
     return key
 
@@ -91,7 +100,7 @@ def _frame(ax: Axes, portrait: Portrait, axes: Sequence[str]) -> None:
         crowded = np.abs(marks[:, None] - ends).min(axis=0) < margin
         ax.set(**{f"{letter}lim": ends + margin * crowded * np.array([-1, 1])})
     labels = [style.quantity(model, name) for name in axes]
-    style.frame(ax, labels[0], labels[1] if labels[1:] else f"d{axes[0]}/dt", style.heading(model))
+    style.frame(ax, labels[0], labels[1] if labels[1:] else rate_of(portrait, axes[0]), style.heading(model))
     if len(axes) == 3:
         ax.set(zlabel=style.plain(labels[2]))
         ax.locator_params(nbins=4)
@@ -110,7 +119,7 @@ def draw(portrait: Portrait, ax: Axes, *, hide: Collection[str] = (), legend: bo
         lines = draw_rate(ax, portrait)
     else:
         lines = _draw_traces(ax, portrait, axes, hide)
-        if portrait.flow and "flow" not in hide:
+        if portrait.flow and "flow" not in hide and not is_map(portrait.model):
             draw_flow(ax, portrait.flow)
     equilibria = _mark_equilibria(ax, portrait, axes)
     if legend:

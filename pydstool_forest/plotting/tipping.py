@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Patch
 
-from pydstool_forest.plotting import diagram, style
+from pydstool_forest.plotting import diagram, rate, style
 from pydstool_forest.plotting.branches import telling_state
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.kinds import Character, Kind
@@ -118,9 +118,9 @@ def draw(
         _draw_approach(ax, result, transition, state)
         if transition.character == Character.CATASTROPHIC:
             _draw_jump(ax, transition, state)
-    drift = _key(result) | _shade_hysteresis(ax, result)
+    drift, ramps = _key(result) | _shade_hysteresis(ax, result), rate.draw_on_branches(ax, result, state)
     if legend:
-        style.add_legend(ax, {**groups, "Drift": drift})
+        style.add_legend(ax, {**groups, "Drift": drift, "Ramps": ramps})
 
 
 def _effects(result: Tipping, transition: Transition) -> list[tuple[str, float]]:
@@ -157,21 +157,31 @@ def page(
     legend: bool = True,
     elasticities: bool = True,
 ) -> Axes:
-    """The loop, and under it a bar chart for each of the first few thresholds, catastrophes first."""
+    """The loop, and under it a bar chart for each of the first few thresholds, catastrophes first.
+
+    Where there are critical speeds, their orbits come first in that row.
+    """
+    ramps, state = rate.lost_ones(result)[:_MOST_CHARTS], state or telling_state(result.diagram)
     by_threshold: dict[float, Transition] = {}
     for transition in sorted(result.transitions, key=lambda each: each.character == Character.SMOOTH):
         if elasticities and _effects(result, transition):
             by_threshold.setdefault(transition.threshold, transition)
-    charted = sorted(list(by_threshold.values())[:_MOST_CHARTS], key=lambda each: each.threshold)
-    if charted:
+    charted = sorted(
+        list(by_threshold.values())[: _MOST_CHARTS - len(ramps)], key=lambda each: each.threshold
+    )
+    small: list[Axes] = []
+    if count := len(ramps) + len(charted):
         heights = [figure.get_figheight(), _CHART_INCHES]
         figure.set_figheight(sum(heights))
         grid = figure.add_gridspec(2, 1, height_ratios=heights)
         upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         main = upper.add_subplot()
-        for index, transition in enumerate(charted):
-            _draw_effects(lower.add_subplot(1, max(2, len(charted)), index + 1), result, transition)
+        small = [lower.add_subplot(1, max(2, count), index + 1) for index in range(count)]
     else:
         main = figure.add_subplot()
     draw(result, main, state=state, labels=labels, legend=legend)
+    for ax, ramp in zip(small, ramps, strict=False):
+        rate.draw_in_time(ax, result, ramp, state, main.get_ylim())
+    for ax, transition in zip(small[len(ramps) :], charted, strict=True):
+        _draw_effects(ax, result, transition)
     return main

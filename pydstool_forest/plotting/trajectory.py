@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pydstool_forest.plotting import style
+from pydstool_forest.results.base import is_map
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.trajectory import Trajectory
 
@@ -28,7 +29,8 @@ def _series(
 ) -> style.Key:
     key: style.Key = {}
     for (name, values), look in zip(series.items(), itertools.cycle(looks)):
-        (key[style.quantity(run.model, name)],) = ax.plot(run.time, values, **look)
+        dots = {"marker": "o", "markersize": 3, "linewidth": 0.5} if is_map(run.model) else {}
+        (key[style.quantity(run.model, name)],) = ax.plot(run.time, values, **{**look, **dots})
     return key
 
 

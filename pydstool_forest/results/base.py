@@ -47,6 +47,10 @@ def assignments(values: Mapping[str, float], digits: int = 7) -> str:
     return ", ".join(parts if len(parts) <= 10 else [*parts[:8], f"and {len(parts) - 8} more"])
 
 
+def is_map(model: Mapping[str, Any]) -> bool:
+    return model.get("time") == "discrete"
+
+
 def row(own: Row, named: Mapping[str, Any]) -> Row:
     """A table row of our `own` columns and the user's `named` ones. In a clash ours gets a trailing '_'."""
     return {key + "_" * (key in named): value for key, value in own.items()} | dict(named)

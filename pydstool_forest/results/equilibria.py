@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from pydstool_forest.results.base import Result, Row, assignments, row
+from pydstool_forest.results.base import Result, Row, assignments, is_map, row
 from pydstool_forest.results.codec import Complexes, Record, record
 
 
 @record
 class Equilibrium(Record):
-    """A steady state, with its eigenvalues by falling real part."""
+    """A steady state, with its eigenvalues by falling real part; for a map, its multipliers by falling modulus."""
 
     state: Mapping[str, float]
     eigenvalues: Complexes
@@ -22,6 +22,32 @@ class Equilibrium(Record):
         return f"{self.type} at {assignments(self.state, 10)}"
 
 
+@record
+class LockedCycle(Record):
+    """A cycle of a forced model, which repeats with the forcing. `state` is its mean."""
+
+    state: Mapping[str, float]
+    period: float
+    minima: Mapping[str, float]
+    maxima: Mapping[str, float]
+    multipliers: Complexes
+    stable: bool
+    extinct: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        kind = "stable" if self.stable else "unstable"
+        return f"{kind} cycle of period {self.period:.7g} around {assignments(self.state, 7)}"
+
+
+def _listed(values: Complexes) -> str:
+    return ", ".join(map(_complex_text, values[:10])) + ", ..." * (len(values) > 10)
+
+
+def _columns(word: str, values: Complexes) -> dict[str, float]:
+    parts = (("real", values.real), ("imag", values.imag))
+    return {f"{word} {n + 1} {name}": float(part[n]) for n in range(len(values)) for name, part in parts}
+
+
 def _complex_text(value: complex) -> str:
     real = value.real if abs(value.real) > 1e-14 * abs(value) else 0
     return f"{real:.5g}{value.imag:+.5g}i" if value.imag else f"{real:.5g}"
@@ -33,6 +59,8 @@ class Equilibria(Result):
 
     kind = "equilibria"
     equilibria: tuple[Equilibrium, ...]
+    cycles: tuple[LockedCycle, ...] | None = None
+    """Of a forced model, whose equilibria are only the states that the forcing leaves at rest."""
 
     def __iter__(self) -> Iterator[Equilibrium]:
         return iter(self.equilibria)
@@ -45,24 +73,27 @@ class Equilibria(Result):
 
     def _lines(self) -> Iterator[str]:
         yield f"Equilibria of {self.model['name']}: {len(self)}"
+        word = "multipliers" if is_map(self.model) else "eigenvalues"
         for equilibrium in self:
-            values = equilibrium.eigenvalues
-            yield f"  {equilibrium!r}"
-            listed = ", ".join(map(_complex_text, values[:10])) + ", ..." * (len(values) > 10)
-            yield f"    eigenvalues {listed}"
+            yield from (f"  {equilibrium!r}", f"    {word} {_listed(equilibrium.eigenvalues)}")
+        if self.cycles is not None:
+            yield f"Cycles that are locked to the forcing: {len(self.cycles)}"
+        for cycle in self.cycles or ():
+            yield from (f"  {cycle!r}", f"    multipliers {_listed(cycle.multipliers)}")
 
     def tables(self) -> dict[str, list[Row]]:
-        rows = []
-        for equilibrium in self:
-            spectrum = {
-                f"eigenvalue {number} {part}": float(getattr(value, part))
-                for number, value in enumerate(equilibrium.eigenvalues, 1)
-                for part in ("real", "imag")
-            }
-            rows.append(
-                row(
-                    {"type": equilibrium.type, "stable": equilibrium.stable},
-                    {**equilibrium.state, **spectrum},
-                )
+        rows = [
+            row(
+                {"type": one.type, "stable": one.stable},
+                {**one.state, **_columns("eigenvalue", one.eigenvalues)},
             )
-        return {"equilibria": rows}
+            for one in self
+        ]
+        cycles = [
+            row(
+                {"period": one.period, "stable": one.stable},
+                {**one.state, **_columns("multiplier", one.multipliers)},
+            )
+            for one in self.cycles or ()
+        ]
+        return {"equilibria": rows} | ({"cycles": cycles} if cycles else {})

@@ -64,6 +64,9 @@ def _check_diagram(diagram: Diagram, place: str) -> None:
 
 def _check_tipping(tipping: Tipping) -> None:
     _check_diagram(tipping.diagram, "tipping")
+    for orbit in (orbit for rate in tipping.rates or () for orbit in rate.orbits):
+        _require(orbit.pars, tipping.window, "an orbit of tipping.rates")
+        _require(orbit.states, tipping.model["varspecs"], "an orbit of tipping.rates")
     for index, transition in enumerate(tipping.transitions):
         place = f"tipping.transitions[{index}]"
         if transition.direction not in DIRECTIONS:

@@ -9,6 +9,7 @@ from pydstool_forest.results.codec import Record, record
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.kinds import Evidence, Kind
 from pydstool_forest.results.parts import Attractor, Curve, Point
+from pydstool_forest.results.rate import CriticalRate
 from pydstool_forest.results.transition import Transition
 
 _WIDTH = 100
@@ -34,6 +35,8 @@ class Tipping(Result):
     stable: tuple[StableState, ...]
     curves: tuple[Curve, ...]
     points: tuple[Point, ...]
+    rates: tuple[CriticalRate, ...] | None = None
+    """If they were asked for: one for each direction and each state that is stable over the whole window."""
 
     def __post_init__(self) -> None:
         if len(self.window) != 1 or any(set(each.pars) != set(self.window) for each in self.transitions):
@@ -65,6 +68,9 @@ class Tipping(Result):
                 another = sum(other.attractor.label == label for other in self.stable) > 1
                 article = "The" if not another else "A" if state.attractor.kind == Kind.CYCLE else "An"
                 yield f"{article} {label} is stable over the whole window."
+        yield from (rate.paragraph(name, window) for rate in self.rates or ())
+        if self.rates == ():
+            yield "No state is stable over the whole window, so even a slow ramp crosses a threshold."
         if not self.cycles and any(each.after.kind == Kind.CYCLE for each in self.transitions):
             yield "Cycles were not followed, so their own thresholds are not listed."
 
@@ -93,7 +99,17 @@ class Tipping(Result):
             "transitions": transitions,
             "sensitivities": sensitivities,
             "curves": self.diagram.tables()["curves"],
-        }
+        } | ({"rates": [_rate_row(rate) for rate in self.rates]} if self.rates else {})
+
+
+def _rate_row(rate: CriticalRate) -> Row:
+    own: Row = {
+        "direction": rate.direction,
+        "before": rate.before.label,
+        "speed": rate.speed,
+        "error": rate.error,
+    }
+    return own | {"after": rate.after.label if rate.after else None}
 
 
 def _transition_row(number: int, transition: Transition) -> Row:

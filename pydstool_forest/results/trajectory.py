@@ -39,7 +39,7 @@ class Trajectory(Result):
     states: Mapping[str, Floats]
     pars: Mapping[str, Floats]
     method: str
-    """"dopri853", or "lsoda" if a stiff stretch needed that."""
+    """"dopri853", or "lsoda" if a stiff stretch needed that; "iteration" for a map."""
     stop: Stop | None = None
 
     def __post_init__(self) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from pydstool_forest.analyses.drift.tracks import TrackEnd
 from pydstool_forest.attractors.matching import distance
 from pydstool_forest.dynamics.simulator.flow import Flow
+from pydstool_forest.dynamics.simulator.iteration import iterates
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles.guesses import frame_at
@@ -32,7 +33,7 @@ def _unstable_direction(dynamics: DynamicalSystem, z: Array) -> Array:
     """In scaled states, with a largest component of +1."""
     units = dynamics.scaling.units(z)
     values, vectors = np.linalg.eig(np.nan_to_num(dynamics.field.jacobian(z)) * units / units[:, None])
-    vector = vectors[:, values.real.argmax()]
+    vector = vectors[:, (np.abs(1 + values) if dynamics.field.period else values.real).argmax()]
     return np.asarray((vector / vector[np.abs(vector).argmax()]).real)
 
 
@@ -62,15 +63,24 @@ def disturbed(dynamics: DynamicalSystem, end: TrackEnd, level: float, push: floa
     return [np.where(state <= field.low, low, np.where(state >= field.high, high, state)) for state in seeded]
 
 
+def _late_states(dynamics: DynamicalSystem, position: Array, state: Array) -> Array | None:
+    if dynamics.field.period:
+        z = dynamics.scaling.placed(state, position)
+        states = iterates(dynamics.map, z, sum(_LONG_RUN), _LONG_RUN[0]).states
+        return states if len(states) == _LONG_RUN[0] else None
+    frame = frame_at(dynamics, dynamics.faces.support_of(state), state)
+    flow = Flow(frame, position, frame.coordinates(state))
+    for steps in _LONG_RUN:
+        if (run := flow.run(steps)).failed:
+            return None
+    return run.states[len(run.states) // 2 :]
+
+
 def straying(
     dynamics: DynamicalSystem, end: TrackEnd, level: float, state: Array
 ) -> tuple[float, Array] | None:
     """How far from the lost attractor an orbit is after a long run, and where. None if it escapes."""
-    frame = frame_at(dynamics, dynamics.faces.support_of(state), state)
-    flow = Flow(frame, np.array([level]), frame.coordinates(state))
-    for steps in _LONG_RUN:
-        if (run := flow.run(steps)).failed:
-            return None
-    late = run.states[len(run.states) // 2 :]
+    if (late := _late_states(dynamics, np.array([level]), state)) is None:
+        return None
     low, high = dynamics.scaling.ranges_of(dynamics.scaling.placed(late, np.array([level])))
     return distance(dynamics, replace(end.attractor, minima=low, maxima=high), end.attractor), late[-1]

@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+from pydstool_forest.analyses.cycles import cycles_along
 from pydstool_forest.analyses.drift.cycle_tracks import cycle_tracks
 from pydstool_forest.analyses.drift.equilibrium_tracks import equilibrium_tracks
+from pydstool_forest.analyses.drift.map_tracks import as_shown, map_cycle_tracks
 from pydstool_forest.analyses.drift.tracks import Track, distinct
 from pydstool_forest.dynamics.system import DynamicalSystem
-from pydstool_forest.problems.cycles.problem import CycleProblem
+from pydstool_forest.problems.maps.branches import MapCycleProblem
 from pydstool_forest.results.parts import Region
 from pydstool_forest.search.line import LineSearch
 from pydstool_forest.search.regions import regions
@@ -29,9 +31,11 @@ def inventory(dynamics: DynamicalSystem, *, cycles: bool) -> Inventory:
     search.explore()
     search.verify()
     found, moving = [], []
-    if cycles and dynamics.field.size > 1:
-        search.extend(problem := CycleProblem(search.equilibria, _DOUBLINGS))
+    if dynamics.averaged or (cycles and dynamics.can_move):
+        search.extend(problem := cycles_along(search.equilibria, _DOUBLINGS))
         search.complete()
-        found, moving = regions(search, simulate=True)[0], cycle_tracks(problem)
+        found = regions(search, simulate=True)[0]
+        moving = map_cycle_tracks(problem) if isinstance(problem, MapCycleProblem) else cycle_tracks(problem)
     search.report_gaps()
-    return Inventory(search, distinct(dynamics, equilibrium_tracks(search.equilibria) + moving), found)
+    resting = [as_shown(dynamics, track) for track in equilibrium_tracks(search.equilibria)]
+    return Inventory(search, distinct(dynamics, resting + moving), found)

@@ -63,7 +63,7 @@ class Outcome(NamedTuple):
     places: list[Destination]
 
 
-def _nowhere(kind: Kind) -> Attractor:
+def nowhere(kind: Kind) -> Attractor:
     return Attractor(kind=kind, state={}, extinct=(), evidence=Evidence.SIMULATION)
 
 
@@ -108,7 +108,7 @@ class Outcomes:
         fate = self._mappers[level].settle(state)
         if isinstance(fate, NoAttractor):
             return Destination(
-                _nowhere(Kind.ESCAPE if fate == NoAttractor.ESCAPE else Kind.UNDECIDED),
+                nowhere(Kind.ESCAPE if fate == NoAttractor.ESCAPE else Kind.UNDECIDED),
                 level,
                 path=state[None],
             )
@@ -147,7 +147,7 @@ class Outcomes:
                 break
         else:
             self.warn(loss, "the orbit did not settle in the time allowed, so its fate is not known")
-            return [replace(found[0], attractor=_nowhere(Kind.UNDECIDED))]
+            return [replace(found[0], attractor=nowhere(Kind.UNDECIDED))]
         distinct: list[Destination] = []
         for place in sorted(places, key=lambda place: place.attractor.kind in NOWHERE):
             if not any(self._same(place, other) for other in distinct):
@@ -184,7 +184,7 @@ class Outcomes:
         if heirs := successors(loss, self.tracks):
             return [Destination(_newborn(heir, loss), end.level, heir) for heir in heirs]
         if end.kind == Kind.DOMAIN:
-            return [Destination(_nowhere(Kind.ESCAPE), end.level)]
+            return [Destination(nowhere(Kind.ESCAPE), end.level)]
         if newborn := self._untracked_heir(end):
             level = self._beyond(loss, _TRIALS[-1][0])
             return [
@@ -206,8 +206,9 @@ class Outcomes:
         sides = zip(self.dynamics.field.model.states, faces.one_sided(faces.whole), strict=True)
         absent = {name for name, side in sides if side}
         lost = replace(lost, extinct=tuple(name for name in lost.extinct if name in absent))
-        if end.kind == Kind.PERIOD_DOUBLING and lost.period:
-            return replace(lost, period=2 * lost.period)
+        lost = replace(lost, minima=lost.minima or lost.state, maxima=lost.maxima or lost.state)
+        if end.kind == Kind.PERIOD_DOUBLING:
+            return replace(lost, kind=Kind.CYCLE, period=2 * (lost.period or 1.0))
         if end.kind == Kind.TORUS:
             return replace(lost, kind=Kind.IRREGULAR, period=None, lyapunov=0.0)
         return None

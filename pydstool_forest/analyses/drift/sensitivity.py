@@ -62,10 +62,12 @@ def _at_fold(local: _Linearization) -> Array:
 
 
 def _at_hopf(local: _Linearization) -> Array:
-    """The real part of the critical eigenvalue has to stay zero as the equilibrium moves."""
-    frequency = math.sqrt(local.special.system.squared_frequency(local.special.sample.y))
-    inverse = local.bordered_inverse(1j * frequency)
-    right, left = inverse[:-1, -1], inverse[-1, :-1] / (inverse[-1, :-1] @ inverse[:-1, -1])
+    """The critical eigenvalue's real part, or a multiplier's modulus, stays as the equilibrium moves."""
+    system = local.special.system
+    frequency = math.pi if system.shift else float(system.frequency(local.special.sample.y))
+    multiplier = np.exp(1j * frequency) if local.field.period else 1
+    inverse = local.bordered_inverse(multiplier - 1 if local.field.period else 1j * frequency)
+    right, left = inverse[:-1, -1], inverse[-1, :-1] / (inverse[-1, :-1] @ inverse[:-1, -1] * multiplier)
     real, imaginary = right.real * local.units, right.imag * local.units
     growths = np.array(
         [
@@ -105,7 +107,9 @@ def _method(special: SpecialPoint) -> Callable[[_Linearization], Array] | None:
         return None
     if special.system.kind == Condition.EQUILIBRIUM:
         return _at_border
-    return {Kind.FOLD: _at_fold, Kind.HOPF: _at_hopf}.get(special.kind, _at_crossing)
+    return {Kind.FOLD: _at_fold, Kind.HOPF: _at_hopf, Kind.PERIOD_DOUBLING: _at_hopf}.get(
+        special.kind, _at_crossing
+    )
 
 
 def sensitivities(dynamics: DynamicalSystem, special: SpecialPoint) -> dict[str, float]:
@@ -113,6 +117,7 @@ def sensitivities(dynamics: DynamicalSystem, special: SpecialPoint) -> dict[str,
 
     It is NaN where there is none, and the table is empty for a point without regular defining equations.
     """
+    dynamics = dynamics.of_period(special.system.scaling.field.period)
     method, field = _method(special), dynamics.field
     if method is None:
         return {}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pydstool_forest.dynamics.simulator.integrators import Control, lsoda
+from pydstool_forest.dynamics.simulator.iteration import iterates
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
 
@@ -18,6 +19,8 @@ _SPACING, _ARRIVED, _FAR = 0.01, 1e-3, 20.0
 _COARSENING = 0.05
 # A longer orbit only fills the picture.
 _LENGTH = 9.0
+# The dots of a map's orbit. More would hide its attractor.
+_ITERATES = 60
 # The steps, and the model's time, after which an orbit that arrives nowhere is given up.
 _MOST_STEPS, _LONGEST_TIME = 10_000, 1e30
 # Relative, and as a share of the picture: fine enough for an orbit to keep to its side of a separatrix.
@@ -85,6 +88,11 @@ class OrbitTracer:
         field, z = self.dynamics.field, self.dynamics.field.at(start)
         rates = np.append(field.jacobian(z).diagonal(), field.rates(z) / self.spans)
         return _FIRST_STEP / float(np.abs(rates[np.isfinite(rates)]).max(initial=_SLOWEST_RATE))
+
+    def iterated(self, start: Array) -> Array:
+        """Rows of a map's states from `start`, until they go far away."""
+        states = iterates(self.dynamics.map, self.dynamics.field.at(start), 0, _ITERATES).states
+        return np.array([start, *itertools.takewhile(lambda state: not self.is_far(state), states)])
 
     def path(self, start: Array, direction: int, goals: Sequence[Array]) -> Array:
         """Rows of states from `start` until they come to a row of one of `goals`, or fill the picture."""

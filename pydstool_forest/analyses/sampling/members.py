@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pydstool_forest.analyses.clock import for_user
 from pydstool_forest.analyses.drift.inventory import inventory
 from pydstool_forest.analyses.drift.outcomes import Outcomes
 from pydstool_forest.analyses.drift.tracks import DIRECTIONS, DOWN, UP, Loss, Track, losses, successors
@@ -48,10 +49,12 @@ def typical_equilibria(
     return list(states[:: len(states) // _MOST_HINTS + 1].tolist())
 
 
-def _drift(tracks: list[Track], characters: Mapping[Loss, Character], direction: int) -> Drift:
+def _drift(
+    dynamics: DynamicalSystem, tracks: list[Track], characters: Mapping[Loss, Character], direction: int
+) -> Drift:
     """Follow the states that are stable at the edge, through smooth transitions, to their thresholds."""
     occupied = [track for track in tracks if track.end(-direction).kind == Kind.EDGE]
-    start = tuple(sorted(track.end(-direction).attractor.label for track in occupied))
+    start = tuple(sorted(for_user(dynamics, track.end(-direction).attractor).label for track in occupied))
     met = []
     for track in occupied:
         loss = Loss(track, direction)
@@ -92,8 +95,8 @@ def _analysed(
     return Member(
         pars=pars,
         thresholds=tuple(sorted(thresholds, key=lambda threshold: threshold.value)),
-        up=_drift(tracks, characters, UP),
-        down=_drift(tracks, characters, DOWN),
+        up=_drift(dynamics, tracks, characters, UP),
+        down=_drift(dynamics, tracks, characters, DOWN),
         warnings=tuple(dynamics.warnings),
     )
 

@@ -13,7 +13,7 @@ import numpy as np
 from pydstool_forest import progress
 from pydstool_forest.analyses.trajectory import stops
 from pydstool_forest.analyses.trajectory.chunks import dopri_chunks, lsoda_chunks
-from pydstool_forest.analyses.trajectory.samples import Samples
+from pydstool_forest.analyses.trajectory.samples import THINNED, Samples
 from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.simulator.integrators import Chunk, Control, Ramp
 from pydstool_forest.native.field import Array, Field
@@ -70,7 +70,7 @@ class Integration:
                 f"{self._extinct_since[index]:.6g} and counts as zero from there, but it could grow again."
             )
         if self.samples.thinned:
-            yield "The run is too long to keep every sample: the highs and lows of short stretches are kept."
+            yield THINNED
 
     def follow(self, ramp: Ramp) -> Stop | None:
         """Go to the end of `ramp`, or to a stop."""

@@ -8,6 +8,7 @@ from pydstool_forest.native.field import Array
 _MOST_SAMPLES, _MOST_VALUES = 100_000, 2_000_000
 # Each state whose highs and lows are kept costs two samples in each part, so only this many are watched.
 _STATES_WITH_EXTREMES = 8
+THINNED = "The run is too long to keep every sample: the highs and lows of short stretches are kept."
 
 
 class Samples:

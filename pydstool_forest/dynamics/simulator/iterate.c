@@ -2,8 +2,10 @@
 #include "core.h"
 
 /* Takes `skipped` steps from z and then `count` more, whose states fill `rows`. Returns how many rows are
-   finite. `growth`, if given, gets the logarithm of the growth of a tangent vector over those steps. */
-EXPORTED int iterate(const Field *field, double *z, int skipped, int count, double *rows, double *growth) {
+   finite. `growth`, if given, gets the logarithm of the growth of a tangent vector over those steps.
+   `slopes`, if given, are added to z after each step: they move the parameters and the time. */
+EXPORTED int iterate(const Field *field, double *z, int skipped, int count, double *rows, double *growth,
+                     const double *slopes) {
     const int n = field->size;
     double next[field->rows], tangent[field->length], image[field->rows];
     clear(tangent, field->length);
@@ -17,6 +19,7 @@ EXPORTED int iterate(const Field *field, double *z, int skipped, int count, doub
         }
         field->rates(z, next);
         FOR(i, n) if (!isfinite(next[i])) return step > skipped ? step - skipped : 0;
+        if (slopes) FOR(i, field->length) z[i] += slopes[i];
         copy(z, next, n);
         if (step >= skipped) copy(rows + (step - skipped) * n, next, n);
     }

@@ -91,6 +91,9 @@ class Crossing:
 
     def kind(self) -> Kind:
         """A "branch-point" is degenerate: over two branches meet, or one has a single parameter value."""
+        # Where a map's growth rate passes zero every size is at rest, yet a missing species begins to invade.
+        if self._continuum and self.system.scaling.field.period and self._sides.any():
+            return Kind.TRANSCRITICAL
         if self.null_vector is None or self._continuum:
             return Kind.BRANCH_POINT
         if not self._symmetric:

@@ -1,5 +1,7 @@
 """A map's fixed points and cycles are equilibria of its change. Here they get their own names and orbits."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from pydstool_forest.dynamics.system import DynamicalSystem
@@ -40,7 +42,7 @@ def orbits_of(dynamics: DynamicalSystem, z: Array) -> Array:
     size, orbits = dynamics.field.size, np.tile(z, (dynamics.field.period, 1, 1))
     orbits[1:, :, dynamics.field.time_slot :] = 0
     points = np.zeros((len(z), len(dynamics.map.base)))
-    for before, after in zip(orbits, orbits[1:], strict=False):
+    for before, after in pairwise(orbits):
         points[:, : dynamics.field.time_slot] = before[:, : dynamics.field.time_slot]
         after[:, :size] = values_at(dynamics.map, points)[:, :size]
     return orbits

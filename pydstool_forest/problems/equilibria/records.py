@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydstool_forest.dynamics.centre_manifold import growth_signs
-from pydstool_forest.dynamics.roots.edges import BY_EDGE, at_degenerate_edge
+from pydstool_forest.dynamics.roots.edges import BY_EDGE, ON_EDGE, at_degenerate_edge
 from pydstool_forest.dynamics.stability import eigenvalues, shown_spectrum
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.arcs import STUCK
@@ -180,10 +180,15 @@ def _with_orbits(dynamics: DynamicalSystem, curve: Curve, z: Array) -> Curve:
     )
 
 
-def degeneracies(dynamics: DynamicalSystem, specials: Iterable[SpecialPoint]) -> Iterator[str]:
-    """A warning for each branch point from which we cannot switch branches."""
-    for special in specials:
-        if special.kind == Kind.BRANCH_POINT and not at_degenerate_edge(dynamics.scaling, special.z, BY_EDGE):
+def degeneracies(dynamics: DynamicalSystem, specials: Sequence[SpecialPoint]) -> Iterator[str]:
+    """A warning for each branch point from which we cannot switch branches.
+
+    A map's branch needs none where it meets the line of fixed points along which a species invades.
+    """
+    invasions = [one.position for one in specials if one.kind == Kind.TRANSCRITICAL and dynamics.field.period]
+    for special in (one for one in specials if one.kind == Kind.BRANCH_POINT):
+        explained = any(np.abs(special.position - other).max() < ON_EDGE for other in invasions)
+        if not explained and not at_degenerate_edge(dynamics.scaling, special.z, BY_EDGE):
             yield (
                 f"the branch point at {dynamics.where(special.z)} is degenerate: equilibria are not isolated "
                 "there, or several eigenvalues vanish together. Branches from it may be missing."
