@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from pydstool_forest.analyses.locked import locked_solutions
 from pydstool_forest import progress
 from pydstool_forest.analyses.clock import for_user
 from pydstool_forest.analyses.equilibria import all_equilibria, equilibrium_record
+from pydstool_forest.analyses.locked import locked_solutions
 from pydstool_forest.analyses.phase import view
 from pydstool_forest.analyses.phase.basins import basin_grid
 from pydstool_forest.analyses.phase.boundaries import separatrices, unstable_cycle

@@ -122,6 +122,8 @@ class IterateMapper(AttractorMapper):
             if found is None or np.abs(self._scaled(found[0][0]) - places[-1]).max() > 10 * _ALMOST_CLOSED:
                 continue
             orbit, multiplier = found
+            # Newton's method may have led to a face, which it reaches only to within rounding.
+            orbit[:, self.dynamics.faces.vanishing & (np.abs(self._scaled(orbit)).max(axis=0) < _RARE)] = 0
             returns = np.abs(self._scaled(orbit[1:]) - self._scaled(orbit[0])).max(axis=1) < _CLOSED
             orbit = orbit[: int(np.append(returns, True).argmax()) + 1]
             if multiplier < 1 and len(orbit) > 1:

@@ -196,6 +196,10 @@ class Loci(_Computation, Generic[Special, Locus]):
     def _follow(self, special: Special) -> bool:
         """Append the point's curve, and any that start on it. Returns whether there was one."""
 
+    def births(self) -> Iterable[tuple[Array, Array]]:
+        """Positions beside a curve at which an attractor is born that no branch shows, with a state near it."""
+        return ()
+
     @abstractmethod
     def paths(self) -> list[Array]:
         """The curves in scaled parameters, along which the window is cut."""

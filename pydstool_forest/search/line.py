@@ -25,6 +25,8 @@ _FRESH_STARTS = 40
 # As shares of the window: the distance between probes, the least cell that gets several, and the least
 # one whose equilibria can be told from its neighbours'.
 _SPACING, _WIDE, _NARROWEST = 0.06, 0.02, 1e-6
+# A map's orbits cost little, and its chaos has windows all over.
+_MAP_SPACING = 0.008
 
 
 class LineSearch(WindowSearch[Interval]):
@@ -142,12 +144,13 @@ class LineSearch(WindowSearch[Interval]):
             or dynamics.scaling.angles
         )
         if unmarked and cell.shape.size > _WIDE:
+            spacing = _MAP_SPACING if dynamics.field.period else _SPACING
             levels = cell.shape.at(
-                np.linspace(_CLEARANCE, 1 - _CLEARANCE, 2 + int(cell.shape.size / _SPACING))
+                np.linspace(_CLEARANCE, 1 - _CLEARANCE, 2 + int(cell.shape.size / spacing))
             )
             gaps = np.abs(levels - cell.position[0])
             # Outward from the cell's own position, so that each probe can start from the last.
-            yield from (levels[[index]] for index in np.argsort(gaps) if gaps[index] > _SPACING / 3)
+            yield from (levels[[index]] for index in np.argsort(gaps) if gaps[index] > spacing / 3)
 
     def explain(self, cell: Cell[Shape], probes: list[Probe], *, follow: bool) -> None:
         for probe in probes:
@@ -164,6 +167,9 @@ class LineSearch(WindowSearch[Interval]):
         for probes in (sorted(probes, key=lambda probe: probe.position[0]) for probes in cells):
             for one, other in (*pairwise(probes), *pairwise(probes[::-1])):
                 other.defer_to(one)
+            for before, probe, after in zip(probes, probes[1:], probes[2:], strict=False):
+                if self.dynamics.field.period and before.label == after.label:
+                    probe.overlook_window([before, after])
 
     def report_gaps(self) -> None:
         for problem in self.problems:

@@ -178,6 +178,9 @@ class PlaneSearch(WindowSearch[Area]):
                 self._scattered -= count
                 yield from positions_in(area.polygon, area.depth, count, random)[2:]
 
+    def births(self) -> list[tuple[Array, Array]]:
+        return [birth for loci in self.loci for birth in loci.births()]
+
     def explain(self, cell: Cell[Shape], probes: list[Probe], *, follow: bool) -> None:
         """Where the cycles change within the cell, look for their curve along two lines through there."""
         line = self._line_through(probes[0].position)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydstool_forest import progress
+from pydstool_forest.attractors.starts import perturbed
 from pydstool_forest.dynamics.centre_manifold import growth_sign
 from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
@@ -88,6 +89,10 @@ def _probed(search: WindowSearch[Shape], cell: Cell[Shape], earlier: Sequence[Pr
     for position in itertools.islice(search.positions_in(cell, probes), len(inside), None):
         if budget.used < _AMPLE:
             search.add_probe(position, cell, probes, others)
+    for position, state in search.births():
+        new = all(math.dist(position, probe.position) > THIN for probe in probes)
+        if new and cell.shape.holds(position, THIN) and not budget.spent:
+            search.add_probe(position, cell, probes, 0).mapper.settle(perturbed(search.dynamics, state))
     return probes
 
 

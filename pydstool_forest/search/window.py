@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
@@ -129,6 +129,10 @@ class WindowSearch(ABC, Generic[ShapeT]):
     @abstractmethod
     def positions_in(self, cell: Cell[Shape], probes: Sequence[Probe]) -> Iterator[Array]:
         """Where else to probe a cell. `probes` grows as these are used."""
+
+    def births(self) -> Iterable[tuple[Array, Array]]:
+        """As for `Loci`. On a line, a cell's positions come near enough to its ends."""
+        return ()
 
     @abstractmethod
     def explain(self, cell: Cell[Shape], probes: list[Probe], *, follow: bool) -> None:

@@ -43,6 +43,8 @@ _ENDS_AT_POINT = 1e-9
 _ON_HOPF_CURVE = 1e-3
 # A multiplier beyond this is not the critical one, however roughly the point was located.
 _CLEARLY_UNSTABLE = 1.5
+# The places along a torus curve at which its torus is sought, and how far from it as a share of the window.
+_BIRTHS, _BESIDE = 6, 8e-3
 _BORN_AT = {Kind.BOGDANOV_TAKENS: Kind.HOMOCLINIC, Kind.GENERALIZED_HOPF: Kind.CYCLE_FOLD}
 # Distances from such a point, along its Hopf curve, at which to look for the curve that starts there.
 # They are shares of the window. Too near, the two curves coincide; too far, the new one may have left.
@@ -198,6 +200,16 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         if self._minor_budget.spent:
             yield "the limit on work for cycles was reached, so curves may be missing. Raise --effort."
         yield from messages(self.dynamics, self._located_gaps(unfollowed, lines))
+
+    def births(self) -> Iterator[tuple[Array, Array]]:
+        for locus in (locus for locus in self.loci if locus.kind == Kind.TORUS):
+            cycles = [
+                sample.cycle for sample, stable in zip(locus.samples, locus.stable, strict=True) if stable
+            ]
+            for cycle in cycles[1 :: 1 + len(cycles) // _BIRTHS]:
+                across = cycle.par_slopes[1::-1] * [1, -1] / np.hypot(*cycle.par_slopes[:2])
+                for side in (1, -1):
+                    yield cycle.position + side * _BESIDE * across, cycle.frame.state(cycle.orbit[0])
 
     def paths(self) -> list[Array]:
         """Curves of cycles in which no attractor takes part would only make many regions that are alike."""

@@ -37,6 +37,8 @@ _EQUILIBRIUM_ON_EDGE = 1e-6
 # Differences of signatures. Hopf points are solved for, so two computations of one agree closely; a branch
 # stops short of its Hopf point, so that is sought more widely.
 _SAME_HOPF, _HOPF_REACH = 1e-6, 0.1
+# As a share of the way to the middle of a line: a shift that is far above a point's error, yet an easy step.
+_BESIDE = 3e-3
 _UNMARKED_ENDS = (End.DOMAIN, End.INFINITY, End.LONG_PERIOD)
 _BORN_AT = {
     Kind.HOPF: End.HOPF,
@@ -220,7 +222,10 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
                 if not simulated:
                     self._used.append((replace(last, cycle=half, kind=Kind.PERIOD_DOUBLING), 20 * SAME))
             elif end == End.BRANCH_POINT and last.kind == Kind.CYCLE_BRANCH_POINT:
-                survivors = guesses.without_rare(self.dynamics, last.cycle)
+                # From the point itself, the survivors' branch would not be seen to pass it.
+                pars, axis = last.cycle.pars.copy(), self.line.axis
+                pars[axis] += _BESIDE * (np.mean(self.line.span) - pars[axis] or 1)
+                survivors = replace(guesses.without_rare(self.dynamics, last.cycle), pars=pars)
                 starts += self._start_near(survivors) if survivors.frame.size > 1 else []
         return starts
 

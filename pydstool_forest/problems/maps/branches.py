@@ -22,9 +22,9 @@ from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.parts import Curve, Point
 
-# A longer cycle that simulation finds lies in a narrow window, and is not followed: on a diagram's one line,
-# and on one of a plane's. Each period costs a compilation.
-_LONGEST, _LONGEST_IN_PLANE = 8, 4
+# A longer cycle lies in a narrow window, and is followed only in a cascade that the user asks for. They are
+# for a diagram's one line, and for one of a plane's. Each period costs a compilation.
+_LONGEST, _LONGEST_IN_PLANE = 6, 4
 # Branches from simulation. Chaos would supply them without end.
 _MOST_SIMULATED = 8
 # As a share of the window: how well the end of a branch is known at which it halves its period.
@@ -115,7 +115,8 @@ class MapCycleProblem(Problem[PeriodicPoint, Segment, SpecialPoint]):
         return self.periods[period]
 
     def _is_wanted(self, period: int) -> bool:
-        return period % 2 ** (self._doublings + 1) != 0
+        longest = max(2**self._doublings, _LONGEST if self._delivered else _LONGEST_IN_PLANE)
+        return period <= longest and period % 2 ** (self._doublings + 1) != 0
 
     def explore(self) -> None:
         self.add(self._departures())
@@ -130,16 +131,22 @@ class MapCycleProblem(Problem[PeriodicPoint, Segment, SpecialPoint]):
         point, known = found.solution, len(self.branches)
         if not isinstance(point, PeriodicPoint) or self._simulated >= _MOST_SIMULATED:
             return
-        if self._is_wanted(point.period) and point.period <= (
-            _LONGEST if self._delivered else _LONGEST_IN_PLANE
-        ):
+        if self._is_wanted(point.period):
             self.add([point])
             self._simulated += len(self.branches) > known
 
+    def _halved(self) -> Iterator[PeriodicPoint]:
+        for problem in self.periods.values():
+            for special in problem.specials:
+                if special not in self._doubled and halves(problem.dynamics, special):
+                    self._doubled.add(special)
+                    if (period := least_period(problem.dynamics, special.z)) > 1:
+                        yield PeriodicPoint(period, special.z, special.position)
+
     def _departures(self) -> list[PeriodicPoint]:
-        """A point on the doubled cycle beside each period doubling that has not been used yet."""
+        """A point on the other cycle at each period doubling that has not been used yet."""
         self.branches = [segment for problem in self.periods.values() for segment in problem.segments]
-        starts = []
+        starts = list(self._halved())
         for special in (*self.fixed.specials, *self.specials):
             period = 2 * special.system.scaling.field.period
             if (
