@@ -33,6 +33,8 @@ class Scaling:
     angles: tuple[int, ...] = ()
     """The states whose domain is one turn, after which the field repeats."""
     reduction: Reduction | None = None
+    briefest: float = np.inf
+    """The widest interval that a cycle's mesh may have, as a share of the period."""
 
     def scaled(self, z: Array, slots: Sequence[int]) -> Array:
         """The scaled values of `slots`, for one vector z or many."""

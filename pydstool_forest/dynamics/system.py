@@ -72,7 +72,7 @@ class DynamicalSystem:
         self.warnings = list(self.posed.warnings)
         self.simulation = self.budget(_SIMULATION_BUDGET if window else math.inf)
         own = self._with_single_turns(self.posed.model)
-        self.scaling = replace(own, reduction=self.posed.reduction)
+        self.scaling = replace(own, reduction=self.posed.reduction, briefest=self.posed.briefest)
         self.field = field = self.scaling.field
         self.faces = self._faces()
         self._noise = np.zeros(field.size)

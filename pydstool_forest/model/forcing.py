@@ -11,6 +11,7 @@ from pydstool_forest.model.derivation import Array, Derivation, evaluated
 from pydstool_forest.model.expression import Step, parse
 from pydstool_forest.model.functions import TIME
 from pydstool_forest.model.graph import ONE, ZERO, Graph
+from pydstool_forest.model.jumps import with_smooth_jumps
 from pydstool_forest.model.rewriting import written
 from pydstool_forest.model.spec import DISCRETE, Model, program_of, stated_period
 from pydstool_forest.model.table import Table
@@ -28,7 +29,8 @@ _PERIODIC_CALLS = ("sin", "cos", "tan", "mod", "fmod", "floor", "flr", "ceil")
 _LARGEST_RATIO, _LARGEST_DIVISOR = 400, 12
 # Relative to a rate's change within the period. It allows for rounding in the shifted time.
 _PERIODIC = 1e-7
-_PROBES = 60
+# A season that is shorter than a few hundredths of the period could escape fewer probes.
+_PROBES = 2000
 # The phases over which the forcing is averaged. Their mean is exact for the first three harmonics.
 _PHASES = (0.125, 0.375, 0.625, 0.875)
 
@@ -78,10 +80,13 @@ def _period(derivation: Derivation, window: dict[str, tuple[float, float]]) -> i
     def values(node: int) -> Array:
         return evaluated(graph.nodes, [node], probes)[:, 0]
 
-    def repeats(node: int) -> bool:
+    def repeats(node: int, whole: int) -> bool:
+        """It is tested at times all over `whole`."""
         here, there, between = (
             evaluated(
-                graph.nodes, rates, np.column_stack([probes[:, :-1], (probes[:, -1] + n) * values(node)])
+                graph.nodes,
+                rates,
+                np.column_stack([probes[:, :-1], probes[:, -1] * values(whole) + n * values(node)]),
             )
             for n in (0, 1, 0.37)
         )
@@ -92,7 +97,7 @@ def _period(derivation: Derivation, window: dict[str, tuple[float, float]]) -> i
         (period,) = derivation.copy([stated])
         if min(graph.slots_of([period]), default=len(model.states)) < len(model.states):
             raise InputError(f"{model.name}, period: it must not depend on the states.")
-        if not (values(period) > 0).all() or not repeats(period):
+        if not (values(period) > 0).all() or not repeats(period, period):
             raise InputError(
                 f"{model.name}, period: the equations do not repeat after {quoted(model.period)}."
             )
@@ -104,8 +109,9 @@ def _period(derivation: Derivation, window: dict[str, tuple[float, float]]) -> i
             for node in found
         )
         multiple = math.copysign(math.lcm(*(ratio.numerator for ratio in ratios)), values(found[0])[0])
+        whole = graph.times(found[0], graph.const(multiple))
         for divisor in range(_LARGEST_DIVISOR, 0, -1):
-            if repeats(period := graph.times(found[0], graph.const(multiple / divisor))):
+            if repeats(period := graph.over(whole, graph.const(divisor)), whole):
                 return period
     raise _not_periodic(model)
 
@@ -141,8 +147,8 @@ def _not_periodic(model: Model) -> InputError:
     )
 
 
-def autonomous(model: Model, window: dict[str, tuple[float, float]]) -> tuple[Model, Model]:
-    """A forced model with an oscillator for its time, and the model averaged over a period.
+def autonomous(model: Model, window: dict[str, tuple[float, float]]) -> tuple[Model, Model, bool]:
+    """A forced model with an oscillator for its time, the model averaged over a period, and if it jumps.
 
     The oscillator's angle stands for the time exactly, since the rates repeat where the angle jumps. The
     first model's one extra node is the period.
@@ -153,7 +159,7 @@ def autonomous(model: Model, window: dict[str, tuple[float, float]]) -> tuple[Mo
             "If it repeats, write the whole period as one step."
         )
     plain = Derivation(model, model.states)
-    period = _period(plain, window)
+    period = own_period = _period(plain, window)
     total = [ZERO] * len(model.states)
     for phase in _PHASES:
         rates = plain.rates(time=plain.graph.times(period, plain.graph.const(phase)))
@@ -170,8 +176,16 @@ def autonomous(model: Model, window: dict[str, tuple[float, float]]) -> tuple[Mo
     radius = graph.call("sqrt", graph.plus(graph.times(cosine, cosine), graph.times(sine, sine)))
     growth = graph.minus(graph.over(ONE, radius), ONE)
     turning = [graph.minus(graph.times(growth, cosine), sine), graph.plus(graph.times(growth, sine), cosine)]
-    rates = clocked.rates(time=graph.over(graph.call("atan2", sine, cosine), frequency))
+    time = graph.over(graph.call("atan2", sine, cosine), frequency)
+    probes = _probes(model, window)
+    probes[:, -1] *= evaluated(plain.graph.nodes, [own_period], probes)[:, 0]
+    smooth = with_smooth_jumps(plain, own_period, probes)
+    rates = graph.copy_of(plain.graph.nodes, smooth or plain.rates(), slots | {len(plain.inputs): time})
     domain = Table({**model.xdomain, **dict.fromkeys(CLOCK, (-1.5, 1.5))})
     starts = Table({**model.ics, **dict(zip(CLOCK, CLOCK_START, strict=True))})
     turning = [graph.times(frequency, rate) for rate in turning]
-    return clocked.model([*rates, *turning], [period], xdomain=domain, ics=starts), averaged
+    return (
+        clocked.model([*rates, *turning], [period], xdomain=domain, ics=starts),
+        averaged,
+        bool(smooth),
+    )

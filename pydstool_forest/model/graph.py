@@ -1,7 +1,6 @@
 """A model's right-hand sides as a graph of elementary operations, each stored once."""
 
 import contextlib
-import functools
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -123,18 +122,19 @@ class Graph:
             return then if value else otherwise
         return then if then == otherwise else self.add("select", condition, then, otherwise)
 
+    def operation(self, op: str, *args: int) -> int:
+        """Any operation by its name, simplified as far as its own method would."""
+        arithmetic = {"+": "plus", "-": "minus", "*": "times", "/": "over", "neg": "negative"}
+        method = arithmetic.get(op, op if op in ("side", "select", "scale") else None)
+        return int(getattr(self, method)(*args)) if method else self.call(op, *args)
+
     def copy_of(self, nodes: Sequence[Node], outputs: Sequence[int], inputs: Mapping[int, int]) -> list[int]:
         """Build `outputs` of other `nodes` here, with one of our nodes for each of their input slots."""
-        simplifying: dict[str, Callable[..., int]] = {
-            **{"+": self.plus, "-": self.minus, "*": self.times, "/": self.over, "neg": self.negative},
-            **{"side": self.side, "select": self.select, "scale": self.scale},
-        }
         copies: dict[int, int] = {}
         for index in Graph(nodes).needed_by(outputs):
             op, args, value = nodes[index]
             if args:
-                build = simplifying.get(op) or functools.partial(self.call, op)
-                copies[index] = build(*(copies[argument] for argument in args))
+                copies[index] = self.operation(op, *(copies[argument] for argument in args))
             else:
                 copies[index] = self.const(value) if op == "const" else inputs[int(value)]
         return [copies[output] for output in outputs]

@@ -101,8 +101,11 @@ class Probe:
         return own if self._borrowed is None else self._borrowed
 
     def defer_to(self, other: "Probe") -> None:
-        """Where orbits did not settle, an attractor that was not found is no sign of a border."""
-        if self.is_undecided and len(self.label) < len(other.label):
+        """Where orbits did not settle, an attractor that was not found is no sign of a border.
+
+        Only a probe that has found it itself can say so, or a whole undecided stretch would pass unnoticed.
+        """
+        if self.is_undecided and other.speaks and len(self.label) < len(other.label):
             self._borrowed = other.label
 
     def overlook_window(self, others: Iterable["Probe"]) -> None:

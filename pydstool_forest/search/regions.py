@@ -29,8 +29,10 @@ _ROUNDS = 3
 _DIGITS = 7
 # As a share of the window. Slow orbits beside a border are to be expected, but not this far from it.
 _CLEAR = 5e-3
-# As a share of the budget for simulation: beyond this, a new cell gets only its own probe.
+# As a share of the budget for simulation: beyond this, a new cell in a plane gets only its own probe.
 _AMPLE = 0.5
+# As a share of the window: a cell that would otherwise get a further probe inside.
+_LARGE = 0.03
 # Further undecided regions are counted and not named. Their share is given to a tenth of a percent.
 _MOST_NAMED, _LEAST_STATED_SHARE = 4, 1e-3
 
@@ -87,8 +89,10 @@ def _probed(search: WindowSearch[Shape], cell: Cell[Shape], earlier: Sequence[Pr
         own.mapper.search(first)
     probes += inside
     for position in itertools.islice(search.positions_in(cell, probes), len(inside), None):
-        if budget.used < _AMPLE:
-            search.add_probe(position, cell, probes, others)
+        if budget.used < _AMPLE or len(position) == 1:
+            search.add_probe(position, cell, probes, others * (budget.used < _AMPLE))
+        elif cell.shape.size > _LARGE:
+            search.dynamics.warn("some large regions were simulated at few positions. Raise --effort.")
     for position, state in search.births():
         new = all(math.dist(position, probe.position) > THIN for probe in probes)
         if new and cell.shape.holds(position, THIN) and not budget.spent:

@@ -158,7 +158,7 @@ class Cycle:
     def remeshed(self, fineness: float = 1.0) -> "Cycle":
         if not self.amplitude:
             return self
-        mesh = meshes.fitted(self.mesh, self._of_order_one, fineness)
+        mesh = meshes.fitted(self.mesh, self._of_order_one, fineness, self.frame.scaling.briefest)
         # Any other mesh would break the symmetry, on which branch points and loops may rest.
         return self.on_mesh(meshes.symmetric(mesh) if self.halves_match else mesh)
 

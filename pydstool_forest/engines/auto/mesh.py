@@ -76,11 +76,12 @@ def coarseness(mesh: Array, nodes: Array) -> float:
     return float(_shares(mesh, nodes).max() / _RESOLUTION)
 
 
-def fitted(mesh: Array, nodes: Array, fineness: float = 1.0) -> Array:
+def fitted(mesh: Array, nodes: Array, fineness: float = 1.0, widest: float = math.inf) -> Array:
     """The mesh that spreads the error evenly, with as many intervals as the nodes, of order one, need."""
     widths, shares = np.diff(mesh), _shares(mesh, nodes)
     # Intervals that grow too abruptly beside a saddle leave its slow approach unresolved.
     shares += 0.1 * _RESOLUTION * np.abs(np.log(np.roll(widths, 1) / widths)) + 4 * _RESOLUTION * widths
+    shares = np.maximum(shares, _RESOLUTION * widths / (widest * fineness))
     if not np.isfinite(shares).all():
         return mesh
     return spread(mesh, shares, math.ceil(min(fineness * shares.sum() / _RESOLUTION, MOST)))

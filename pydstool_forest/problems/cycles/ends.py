@@ -24,12 +24,12 @@ BY_ZERO = 3.5e-3
 A curve may stop this far from such an edge, since a gap of that size is closed when regions are cut."""
 
 
-def by_zero(cycle: Cycle) -> bool:
+def by_zero(cycle: Cycle, within: float = BY_ZERO) -> bool:
     """Whether a cycle is close by an edge of the window at which a parameter is zero."""
     scaling = cycle.frame.scaling
     slots = list(scaling.parameters)
     zero = -scaling.centre[slots] / scaling.scale[slots]
-    return bool((np.isin(zero, (0, 1)) & (np.abs(cycle.position - zero) < BY_ZERO)).any())
+    return bool((np.isin(zero, (0, 1)) & (np.abs(cycle.position - zero) < within)).any())
 
 
 def out_of_range(cycle: Cycle) -> End | None:

@@ -36,7 +36,9 @@ def frame_at(dynamics: DynamicalSystem, states: Support, z: Array) -> Frame:
     """The frame on a face for the orbits on the same side of its borders as z."""
     faces = dynamics.faces
     # The stages of one species, such as saplings and trees, become rare together.
-    staged = faces.vanishing & (faces.one_sided(faces.whole) * z[: len(faces.whole)] > 0)
+    # So do the terms of a ratio that is 0/0 without them.
+    in_ratio = np.isin(faces.whole, [pair for pair in dynamics.singular_corners if pair[0] != pair[1]])
+    staged = (faces.vanishing | in_ratio) & (faces.one_sided(faces.whole) * z[: len(faces.whole)] > 0)
     signs = (int(np.sign(z[i])) if i in faces.divided(states) or staged[i] else 0 for i in states)
     return Frame(dynamics.scaling, states, tuple(signs))
 

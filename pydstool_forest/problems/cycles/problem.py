@@ -16,6 +16,7 @@ from pydstool_forest.problems.cycles.adjacent import at_edge, beyond
 from pydstool_forest.problems.cycles.branch import ON_EDGE, CycleBranch
 from pydstool_forest.problems.cycles.branch_following import BranchFollower
 from pydstool_forest.problems.cycles.detection import CyclePoint
+from pydstool_forest.problems.cycles.ends import by_zero
 from pydstool_forest.problems.cycles.floquet import floquet
 from pydstool_forest.problems.cycles.gaps import Gap, messages, of_branch, of_points, of_starts
 from pydstool_forest.problems.cycles.measures import FEW_TURNS, SAME, extent, mismatch, turns
@@ -29,7 +30,7 @@ from pydstool_forest.results.parts import Curve, Point
 # In operations. One branch cannot use up its line's work, and little is spent off the window.
 _LINE_BUDGET, _BRANCH_BUDGET, _OUTSIDE_BUDGET = 6e10, 2e10, 4e8
 # Branches on a line, and those from simulation: cascades and chaos would supply them without end.
-_MOST_BRANCHES, _MOST_SIMULATED = 60, 8
+_MOST_BRANCHES, _MOST_SIMULATED = 60, 12
 # As a share of the window: how well AUTO locates a point.
 _LOCATED = 1e-8
 # As a share of the window: equilibria that end this near an edge go on beyond it. It need not be sharp.
@@ -39,6 +40,8 @@ _EQUILIBRIUM_ON_EDGE = 1e-6
 _SAME_HOPF, _HOPF_REACH = 1e-6, 0.1
 # As a share of the way to the middle of a line: a shift that is far above a point's error, yet an easy step.
 _BESIDE = 3e-3
+# As a share of the window: above the error of a point that lies on an edge.
+_ON_ZERO = 1e-7
 _UNMARKED_ENDS = (End.DOMAIN, End.INFINITY, End.LONG_PERIOD)
 _BORN_AT = {
     Kind.HOPF: End.HOPF,
@@ -234,6 +237,8 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         seen: list[CyclePoint] = []
         for sample in (sample for branch in self.branches for sample in branch.samples):
             reported = sample.kind not in (None, Kind.HOPF, Kind.START)
+            # Where a rate is zero every multiplier may be 1, and nothing is exchanged within the window.
+            reported &= not (sample.kind == Kind.CYCLE_BRANCH_POINT and by_zero(sample.cycle, _ON_ZERO))
             if reported and not any(_same(sample, other, SAME) for other in seen):
                 seen.append(sample)
         return seen

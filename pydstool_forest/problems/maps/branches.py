@@ -14,7 +14,13 @@ from pydstool_forest.problems.equilibria import records
 from pydstool_forest.problems.equilibria.codim1 import BranchDetector
 from pydstool_forest.problems.equilibria.crossings import Crossing
 from pydstool_forest.problems.equilibria.orbits import SAME_POINT_OF_ORBIT, least_period, orbit_of
-from pydstool_forest.problems.equilibria.points import BORDERS, CROSSINGS, SpecialPoint, point_record
+from pydstool_forest.problems.equilibria.points import (
+    BORDERS,
+    CROSSINGS,
+    NEAR_POINT,
+    SpecialPoint,
+    point_record,
+)
 from pydstool_forest.problems.equilibria.problem import EquilibriumProblem, EquilibriumStart
 from pydstool_forest.problems.equilibria.segments import Endpoint, Segment
 from pydstool_forest.problems.problem import Cut, InvariantSet, Problem
@@ -191,8 +197,11 @@ class MapCycleProblem(Problem[PeriodicPoint, Segment, SpecialPoint]):
             )
 
     def gaps(self) -> Iterator[str]:
+        ends = [segment.z[-side] for segment in self.branches for side in (0, 1)]
         for special in self._unstarted:
-            if not near_edge(self.dynamics.scaling, special.z, BY_EDGE):
+            # At a degenerate point the search may have found what switching did not.
+            reached = any(self.dynamics.scaling.distance(special.z, z) < NEAR_POINT for z in ends)
+            if not reached and not near_edge(self.dynamics.scaling, special.z, BY_EDGE):
                 yield f"the cycles from the period doubling at {self.dynamics.where(special.z)} could not be followed."
         for problem in self.periods.values():
             yield from records.degeneracies(problem.dynamics, problem.own_specials)
