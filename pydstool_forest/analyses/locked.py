@@ -40,6 +40,6 @@ def locked_solutions(dynamics: DynamicalSystem) -> tuple[list[Equilibrium], list
             shared |= {"period": shown.period, "minima": shown.minima, "maxima": shown.maxima}
             moving.append(LockedCycle(multipliers=multipliers, **shared))
         else:
-            exponents = np.log(multipliers) / cycle.period
+            exponents = (np.log(multipliers) / cycle.period).astype(complex)
             resting.append(Equilibrium(eigenvalues=exponents, type=type_of(exponents), **shared))
     return resting, moving

@@ -117,7 +117,9 @@ class IterateMapper(AttractorMapper):
         periods = (
             np.flatnonzero(gaps < np.where(np.arange(len(gaps)) < _LONGEST, _ALMOST_CLOSED, _CLOSED)) + 1
         )
-        for period in periods[:3].tolist() if dying is not None else ():
+        if dying is None:
+            return None
+        for period in periods[:3].tolist():
             found = self._solved(np.where(dying, 0, states[-1]), period)
             if found is None or np.abs(self._scaled(found[0][0]) - places[-1]).max() > 10 * _ALMOST_CLOSED:
                 continue

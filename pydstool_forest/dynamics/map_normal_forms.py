@@ -71,7 +71,8 @@ def exact_cubic_coefficient(field: Field, z: Array, states: Sequence[int], multi
         whole[:, index] = vectors
         parts = [[(1, row.real.copy())] + [(1j, row.imag.copy())] * bool(row.imag.any()) for row in whole]
         choices = (zip(*choice, strict=True) for choice in itertools.product(*parts))
-        return np.sum([math.prod(units) * derivative(z, *rows)[index] for units, rows in choices], axis=0)
+        parts_of_sum = [math.prod(units) * derivative(z, *rows)[index] for units, rows in choices]
+        return np.asarray(np.sum(parts_of_sum, axis=0))
 
     try:
         values, vectors = np.linalg.eig(jacobian)
@@ -83,8 +84,8 @@ def exact_cubic_coefficient(field: Field, z: Array, states: Sequence[int], multi
         return math.nan
     forms = (
         form(field.third, q, q, q.conj()),
-        2 * form(field.second, q, mean),
-        form(field.second, q.conj(), double),
+        2 * form(field.second, q, mean.astype(complex)),
+        form(field.second, q.conj(), double.astype(complex)),
     )
     # A real mode has no conjugate, and so a third of the terms.
     terms = (np.array(forms) @ left / value).real / (2 if value.imag else 6)

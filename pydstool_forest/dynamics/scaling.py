@@ -112,7 +112,8 @@ class Scaling:
         if self.reduction is None:
             return z[..., :0]
         values, (low, high) = self.eliminated(z), self.reduction.domain
-        return np.concatenate([values - low, high - values], axis=-1) / self.units(z).max(axis=-1)[..., None]
+        room: Array = np.concatenate([values - low, high - values], axis=-1)
+        return np.asarray(room / self.units(z).max(axis=-1)[..., None])
 
     def named(self, states: Array, eliminated: Array) -> dict[str, Array]:
         """The columns of both by name, within their domain and in the user's order."""

@@ -79,7 +79,8 @@ def type_of(values: Spectrum) -> str:
     if values[0].real > 0 > values[-1].real:
         return "saddle"
     slowest = values[np.abs(values.real).argmin()]
-    return f"{'stable' if slowest.real < 0 else 'unstable'} {'focus' if 0 < abs(slowest.imag) != np.pi else 'node'}"
+    shape = "focus" if 0 < abs(slowest.imag) != np.pi else "node"
+    return f"{'stable' if slowest.real < 0 else 'unstable'} {shape}"
 
 
 def neutral_pair(values: Spectrum) -> tuple[list[int], float]:

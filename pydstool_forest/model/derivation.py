@@ -70,7 +70,7 @@ class Derivation:
             place,
             tuple(nodes[len(rates) :]),
         )
-        own = {
+        own: dict[str, Any] = {
             key: Table(
                 {name: getattr(source, key)[name] for name in self.states if name in getattr(source, key)}
             )

@@ -25,7 +25,7 @@ CLOCK_MULTIPLIER = math.exp(-math.tau)
 """By how much that oscillator's radius recovers in a period of the forcing."""
 _TURNS = {"sin": math.tau, "cos": math.tau, "tan": math.pi, "floor": 1.0}
 _PERIODIC_CALLS = ("sin", "cos", "tan", "mod", "fmod", "floor", "flr", "ceil")
-# The largest denominator of a ratio of two periods, and divisor of their common multiple. A year has 365 days.
+# The largest denominator of a ratio of two periods (365 days fit), and divisor of their common multiple.
 _LARGEST_RATIO, _LARGEST_DIVISOR = 400, 12
 # Relative to a rate's change within the period. It allows for rounding in the shifted time.
 _PERIODIC = 1e-7
@@ -57,7 +57,8 @@ def _probes(model: Model, window: dict[str, tuple[float, float]]) -> Array:
         for low, high in states
     ]
     ranges += [window.get(name, (value, value)) for name, value in model.pars.items()]
-    return random.uniform(*np.transpose([*ranges, (0, 3)]), (_PROBES, len(ranges) + 1))
+    lows, highs = np.transpose([*ranges, (0, 3)])
+    return np.asarray(random.uniform(lows, highs, (_PROBES, len(ranges) + 1)))
 
 
 def _candidates(derivation: Derivation) -> Iterator[int]:
@@ -117,7 +118,7 @@ def _period(derivation: Derivation, window: dict[str, tuple[float, float]]) -> i
 
 
 def _terms_in_time(steps: list[Step]) -> Iterator[tuple[bool, str]]:
-    """Around each use of the time, the nearest call or else the product; and whether that call is periodic."""
+    """Around each use of the time, the nearest call or else the product; and whether it is periodic."""
     stack: list[tuple[int, bool]] = []
     for stop, step in enumerate(steps):
         parts = stack[len(stack) - step.arguments :] if step.arguments else []

@@ -18,7 +18,7 @@ SMOOTHED = (
     f"the forcing jumps. Each jump is rounded off over {WIDTH:.1%} of the period, which moves thresholds a "
     "little, and their errors do not include that."
 )
-# Samples of a period. With four times as many, the largest change between two keeps this share only at a jump.
+# Samples of a period. With four times as many, the largest change keeps this share only at a jump.
 _SAMPLES, _KEPT_AT_JUMP = 1000, 0.7
 # Each sawtooth doubles the size of the model.
 _MOST_SAWTEETH = 4
@@ -83,7 +83,7 @@ def with_smooth_jumps(derivation: Derivation, period: int, probes: Array) -> lis
         np.quantile(_over_a_period(graph, arguments, period, probes[0], _SAMPLES), 0.9, axis=0) * _SAMPLES
     )
     widths = {index: float(WIDTH * slope / 2) for index, slope in zip(timed, slopes, strict=True) if slope}
-    # Around a whole number, the rates with the floor before it are blended with those with the floor after it.
+    # Around a whole number, the rates with the floor before it are blended with those after it.
     nearest = {
         index: graph.call("floor", graph.plus(graph.nodes[index].args[0], graph.const(0.5)))
         for index in floors

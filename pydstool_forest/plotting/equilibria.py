@@ -27,7 +27,7 @@ def _spectra(result: Equilibria) -> Iterator[tuple[str, Complexes, bool]]:
     """The words, the values and the stability of each. A locked cycle has its Floquet exponents."""
     yield from ((_words(one.type, one.state), one.eigenvalues, one.stable) for one in result)
     for cycle in result.cycles or ():
-        exponents = np.log(cycle.multipliers + np.finfo(float).tiny) / cycle.period
+        exponents = (np.log(cycle.multipliers + np.finfo(float).tiny) / cycle.period).astype(complex)
         yield _words(f"cycle of period {cycle.period:.4g}", cycle.state), exponents, cycle.stable
 
 

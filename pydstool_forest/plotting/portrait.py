@@ -47,11 +47,11 @@ def _draw_traces(ax: Axes, portrait: Portrait, axes: Sequence[str], hide: Collec
     for kind, (part, look) in _TRACES.items():
         for trace in portrait.select(kind) if part not in hide else ():
             columns = [trace.states[name] for name in axes]
-            own = _NULLCLINES[trace.of != axes[0]] if kind == "nullcline" else {}
+            nullcline = _NULLCLINES[trace.of != axes[0]] if kind == "nullcline" else {}
             dotted = is_map(portrait.model) and kind != "nullcline"
-            own = {
+            own: dict[str, Any] = {
                 **look,
-                **own,
+                **nullcline,
                 **({"linestyle": "", "marker": ".", "markersize": _DOTS[kind]} if dotted else {}),
             }
             ax.plot(*columns, **own)

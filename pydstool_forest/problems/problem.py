@@ -197,7 +197,7 @@ class Loci(_Computation, Generic[Special, Locus]):
         """Append the point's curve, and any that start on it. Returns whether there was one."""
 
     def births(self) -> Iterable[tuple[Array, Array]]:
-        """Positions beside a curve at which an attractor is born that no branch shows, with a state near it."""
+        """Positions beside a curve where an attractor is born that no branch shows, with a state near it."""
         return ()
 
     @abstractmethod

@@ -8,7 +8,7 @@ from pydstool_forest.results.codec import Complexes, Record, record
 
 @record
 class Equilibrium(Record):
-    """A steady state, with its eigenvalues by falling real part; for a map, its multipliers by falling modulus."""
+    """A steady state, with its eigenvalues by falling real part, or a map's multipliers by modulus."""
 
     state: Mapping[str, float]
     eigenvalues: Complexes

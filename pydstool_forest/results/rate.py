@@ -24,7 +24,7 @@ class RampedOrbit(Record):
 
 @record
 class CriticalRate(Record):
-    """The fate of `before`, which is stable all over the window, on a linear ramp across it in `direction`."""
+    """The fate of `before`, stable all over the window, on a linear ramp across it in `direction`."""
 
     direction: str
     before: Attractor
@@ -44,8 +44,8 @@ class CriticalRate(Record):
             return f"{opening} keeps up at every speed, even in a sudden step."
         fate = "the system leaves the domain" if self.after.kind in NOWHERE else f"it ends in: {self.after!r}"
         return (
-            f"{opening} is lost above a speed of {self.speed:.6g} per unit of time, although it stays stable: "
-            f"{fate}. The ramp must last longer than {abs(end - start) / self.speed:.6g}."
+            f"{opening} is lost above a speed of {self.speed:.6g} per unit of time, although it stays "
+            f"stable: {fate}. The ramp must last longer than {abs(end - start) / self.speed:.6g}."
             + " At some higher speeds it is kept again."
             * bool(self.survives_faster)
         )

@@ -38,7 +38,7 @@ class Iteration:
             slack = _ROUNDING * np.abs(states).max(axis=1, keepdims=True)
             outside = (states < field.low - slack) | (states > field.high + slack)
             kept = int(np.append(outside.any(axis=1), True).argmax())
-            self.samples.add(self._time + 1.0 + np.arange(kept), states[:kept])
+            self.samples.add(self._time + np.arange(1, kept + 1, dtype=np.float64), states[:kept])
             self._time, self._state = self._time + kept, states[kept - 1] if kept else self._state
             if kept < len(states):
                 index = int(outside[kept].argmax())

@@ -137,7 +137,7 @@ class FixedPointCurve(Adapter, stock.FixedPointCurve):  # type: ignore[misc]
     def _feed(self) -> None:
         self.derivatives = change = self._new_derivatives()
         identity = np.eye(self.varsdim, self.dim)
-        step = getattr(self, "_sysfunc", self.sysfunc)
+        step: Any = getattr(self, "_sysfunc", self.sysfunc)
         step.func = lambda X: X[: self.varsdim] + change.rates(X)
         step.jac = lambda X, ind=None: (identity + change.jacobian(X))[:, slice(None) if ind is None else ind]
 

@@ -126,8 +126,8 @@ class EquilibriumLoci(Loci[SpecialPoint, Locus]):
         for special in unfollowed:
             hidden = near_edge(scaling, special.z, BY_EDGE if special.kind in BORDERS else ON_EDGE)
             if not (special.kind == Kind.CORNER or hidden or at_degenerate_edge(scaling, special.z, BY_EDGE)):
-                where = dynamics.where(special.z)
-                yield f"the {shown_kind(dynamics.field, special.kind)} point at {where} could not be followed in two parameters."
+                kind, where = shown_kind(dynamics.field, special.kind), dynamics.where(special.z)
+                yield f"the {kind} point at {where} could not be followed in two parameters."
         yield from records.degeneracies(dynamics, self._followed)
         for equilibria in lines:
             yield from records.slidings(dynamics, equilibria.segments)

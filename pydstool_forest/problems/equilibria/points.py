@@ -21,7 +21,7 @@ from pydstool_forest.results.parts import Point
 
 CROSSINGS = (Kind.TRANSCRITICAL, Kind.PITCHFORK, Kind.BRANCH_POINT)
 BRANCH_KINDS = (Kind.FOLD, Kind.HOPF, Kind.PERIOD_DOUBLING, Kind.KINK, *CROSSINGS)
-"""Kinds of point on a branch in one parameter. A map's torus points count as Hopf points until they are shown."""
+"""Kinds of point on a branch in one parameter. A map's torus points count as Hopf points until shown."""
 BORDERS = (Kind.DOMAIN, Kind.INFINITY, Kind.SINGULARITY)
 """Kinds at which an equilibrium drops out of the diagram without a bifurcation."""
 # Scaled distance: polished points this close are one. It leaves room above Newton's tolerance.

@@ -202,7 +202,8 @@ class MapCycleProblem(Problem[PeriodicPoint, Segment, SpecialPoint]):
             # At a degenerate point the search may have found what switching did not.
             reached = any(self.dynamics.scaling.distance(special.z, z) < NEAR_POINT for z in ends)
             if not reached and not near_edge(self.dynamics.scaling, special.z, BY_EDGE):
-                yield f"the cycles from the period doubling at {self.dynamics.where(special.z)} could not be followed."
+                where = self.dynamics.where(special.z)
+                yield f"the cycles from the period doubling at {where} could not be followed."
         for problem in self.periods.values():
             yield from records.degeneracies(problem.dynamics, problem.own_specials)
 

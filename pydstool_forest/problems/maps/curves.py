@@ -63,7 +63,7 @@ class MapCycleLoci(Loci[SpecialPoint, Locus]):
             period = dynamics.field.period
             places = dynamics.scaling.scaled(orbits_of(dynamics, part.z), dynamics.faces.whole)
             gaps = places[period // 2] - places[0]
-            flips = np.flatnonzero((gaps[1:] * gaps[:-1]).sum(axis=1) <= 0) + 1 if period % 2 == 0 else []
+            flips = np.flatnonzero(((gaps[1:] * gaps[:-1]).sum(axis=1) <= 0) & (period % 2 == 0)) + 1
             kept = max(np.split(np.arange(len(gaps)), flips), key=len)
             first = End.PERIOD_DOUBLING if kept[0] else part.ends[0]
             last = End.PERIOD_DOUBLING if kept[-1] < len(gaps) - 1 else part.ends[1]
