@@ -13,7 +13,7 @@ class Equations:
         self.model = model = pf.load(name)
         names = {name: sympy.Symbol(name, real=True) for name in (*model.states, *model.pars)}
         symbols = list(names.values())
-        names["max"] = sympy.Max
+        names |= {"max": sympy.Max, "t": 0}
         for derived, text in model.derived.items():
             names[derived] = sympy.sympify(text, names)
         rates = sympy.Matrix([sympy.sympify(text, names) for text in model.varspecs.values()])
@@ -36,8 +36,8 @@ def sign_changes(values):
     return np.flatnonzero(np.diff(np.sign(values)))
 
 
-def test_there_are_sixteen_models():
-    assert len(pf.models()) == 16
+def test_there_are_twenty_models():
+    assert len(pf.models()) == 20
 
 
 @pytest.mark.parametrize("name", pf.models())

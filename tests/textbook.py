@@ -15,6 +15,11 @@ def system(equations, *, positive=False, domain=None, derived=None, **pars):
     return pf.load({"varspecs": varspecs, "pars": pars, "xdomain": domain, "derived": derived or {}})
 
 
+def changed(model, **keys):
+    """The model with further keys of a model file."""
+    return pf.load(model.to_dict() | keys)
+
+
 def draw(model, **window):
     return pf.diagram(model, window, cycles=False)
 

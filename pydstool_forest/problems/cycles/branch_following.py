@@ -32,6 +32,8 @@ _NO_EVENT = (None, Kind.START, Kind.HOPF)
 # As shares of the window: how far from a branch point the mesh makes false folds, and the error given for
 # an end at which a state dies out, which is reached and not solved for.
 _BY_BRANCH_POINT, _EXTINCTION_ERROR = 3e-7, 1e-7
+# Errors are estimates, so two points differ only if they are this many apart.
+_ERRORS_APART = 10
 # The rough meshes of scouting widen the limits on the parameter by this factor.
 _ROUGH_BLUR = 50
 # Multipliers are distrusted over at most this share of a branch's span, so a narrow one keeps its stability.
@@ -79,9 +81,9 @@ class BranchFollower:
             self.equilibria.line.axis,
         )
         if end in (End.PERIOD_DOUBLING, End.BRANCH_POINT) and len(samples) > 1:
-            samples[:-1] = _without_false_points(samples[:-1], samples[-1].cycle.pars[axis], within)
+            samples[:-1] = _up_to_crossing(samples[:-1], samples[-1].cycle.pars[axis], within)
         if start.kind == Kind.START:
-            samples = _without_false_points(samples[::-1], start.cycle.pars[axis], within)[::-1]
+            samples = _up_to_crossing(samples[::-1], start.cycle.pars[axis], within)[::-1]
         return with_canard(samples, end), end
 
     def _follow(self, start: CyclePoint, *, newborn: bool) -> tuple[list[CyclePoint], End]:
@@ -162,6 +164,15 @@ class BranchFollower:
 def _reach(samples: Sequence[CyclePoint]) -> float:
     """How much the last cycle differs from the first."""
     return float(np.abs(samples[-1].signature - samples[0].signature).max())
+
+
+def _up_to_crossing(samples: Sequence[CyclePoint], level: float, within: float) -> list[CyclePoint]:
+    """A branch point that its error does not tell from the crossing at `level` is that crossing."""
+    for sample in samples:
+        gap = abs(sample.cycle.pars[sample.cycle.free[0]] - level)
+        if sample.kind == Kind.CYCLE_BRANCH_POINT and gap < min(_ERRORS_APART * sample.error, _MOST_BLURRED):
+            within = max(within, 2 * gap)
+    return _without_false_points(samples, level, within)
 
 
 def _without_false_points(samples: Sequence[CyclePoint], level: float, within: float) -> list[CyclePoint]:
