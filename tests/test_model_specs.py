@@ -13,7 +13,7 @@ class Equations:
         self.model = model = pf.load(name)
         names = {name: sympy.Symbol(name, real=True) for name in (*model.states, *model.pars)}
         symbols = list(names.values())
-        names |= {"max": sympy.Max, "t": 0}
+        names |= {"max": sympy.Max, "t": sympy.S.Zero}
         for derived, text in model.derived.items():
             names[derived] = sympy.sympify(text, names)
         rates = sympy.Matrix([sympy.sympify(text, names) for text in model.varspecs.values()])

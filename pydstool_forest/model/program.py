@@ -3,7 +3,7 @@
 import graphlib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NoReturn
 
 from pydstool_forest.errors import InputError, suggestion
@@ -24,7 +24,7 @@ class Program:
     nodes: tuple[Node, ...]
     rates: tuple[int, ...]
     parameter_count: int
-    time_place: str | None
+    time_place: str | None = field(compare=False)
     """Where the right-hand sides use the time, if they do: the file with the key or the line."""
     extras: tuple[int, ...] = ()
     """The nodes of further expressions of the model, which are not compiled."""

@@ -122,6 +122,8 @@ def _remarks(model: Model, laws: Sequence[Law], varied: Collection[str]) -> list
         f"{_text(model, law)} is conserved at {values} but not elsewhere in the window. The equilibria there "
         "are not isolated, and are left out."
         for law in local
+        # Where nothing changes at all, the search warns of a degenerate point.
+        if len(laws) + len(local) < len(model.states)
     ]
 
 

@@ -291,7 +291,7 @@ def test_dask_gives_the_same_bytes_though_a_worker_is_killed(reference, tmp_path
         ({"sample": {"p": (0, 1)}}, "not p, which is varied"),
         ({"sample": {"aa": (0, 1)}}, "Did you mean 'a'"),
         ({"window": {"p": (0, 1), "a": (0, 1)}}, "vary one parameter"),
-        ({"model": CUBIC | {"varspecs": {"x": "p + a*t - x"}}}, "depend on the time"),
+        ({"model": CUBIC | {"varspecs": {"x": "p + a*t - x"}}}, "not periodic in the time"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(options, message, tmp_path):

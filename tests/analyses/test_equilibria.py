@@ -72,8 +72,3 @@ def test_a_curve_of_equilibria_gets_a_warning():
     found = pf.equilibria(system("x' = x*(1 - x^2 - y^2); y' = y*(1 - x^2 - y^2)"))
     assert [list(one.state.values()) for one in found if one.type != "non-hyperbolic"] == [[0, 0]]
     assert "not isolated" in found.warnings[0]
-
-
-def test_equations_that_depend_on_time_are_refused():
-    with pytest.raises(pf.InputError, match="depend on the time"):
-        pf.equilibria(system("x' = sin(t) - x"))

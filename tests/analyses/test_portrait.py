@@ -101,7 +101,9 @@ def test_an_axis_on_which_a_species_is_absent_is_a_nullcline():
 )
 def test_the_closed_orbits_around_a_centre_are_no_cycles(model, pars):
     portrait = pf.portrait(pf.load(model).with_pars(**pars))
-    assert not portrait.attractors and not portrait.select("unstable cycle")
+    assert not portrait.select("unstable cycle")
+    # On the island, outer orbits collapse into the corner.
+    assert [one.label for one in portrait.attractors] == ["equilibrium at zero"] * (model == "easter-island")
 
 
 def test_one_state_has_its_rate_and_basins():

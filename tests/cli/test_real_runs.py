@@ -42,12 +42,10 @@ def test_a_converted_xppaut_file_keeps_its_domain(run, capsys):
 
 
 @pytest.mark.parametrize(("command", "options"), [("diagram", "--vary a=0:1"), ("equilibria", "")])
-def test_explicit_time_is_refused_with_its_line(run, command, options):
-    assert run("par a=1\nforce=sin(t)\nx'=force-a*x\n", command, options) == (
-        2,
-        "",
-        "error: my modèl.ode, line 2: the equations depend on the time t, so they can only be simulated.\n",
-    )
+def test_time_that_does_not_repeat_is_refused_with_its_line(run, command, options):
+    status, output, errors = run("par a=1\nforce=exp(-t)\nx'=force-a*x\n", command, options)
+    assert (status, output, errors.count("\n")) == (2, "", 1)
+    assert errors.startswith('error: my modèl.ode, line 2: "exp(-t)"')
 
 
 def test_a_field_that_is_nan_everywhere_is_bad_input(run):

@@ -135,8 +135,6 @@ def test_explicit_time_is_allowed_and_its_line_is_kept(ode, rates):
         ("wiener w", "noise"),
         ("y'=Normal(0,1)", "noise"),
         ("f(u)=ran(u)", "noise"),
-        ("y(t+1)=y", "a map"),
-        ("@ total=9, METH=Discrete", "a map"),
         ("y(t)=1+int{exp(-t)#y}", "an integral equation"),
         ("y'=int[.5]{y}", "an integral equation"),
         ("volt y=x", "an integral equation"),

@@ -72,8 +72,9 @@ def test_a_stock_collapses_at_a_fold():
     assert (collapse.kind, collapse.character, collapse.threshold) == ("fold", "catastrophic", approx(0.25))
 
 
-def test_an_xppaut_map_loads(tmp_path):
-    (tmp_path / "stock.ode").write_text("x(t+1)=r*x*exp(-x)\npar r=3\ndone\n")
+@pytest.mark.parametrize("start", ["x(t+1)", "@ total=9, METH=Discrete\nx'"])
+def test_an_xppaut_map_loads(tmp_path, start):
+    (tmp_path / "stock.ode").write_text(f"{start}=r*x*exp(-x)\npar r=3\ndone\n")
     assert [one.state["x"] for one in pf.equilibria(tmp_path / "stock.ode") if one.stable] == [approx(log(3))]
 
 

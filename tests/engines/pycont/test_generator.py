@@ -72,8 +72,8 @@ def test_reserved_names(tmp_path):
     assert not any(word in (tmp_path / "field.c").read_text() for word in ("odd", "gamma", "Cos", "Omega"))
 
 
-@pytest.mark.parametrize("name", pf.models())
-def test_stock_pycont_follows_an_equilibrium_of_each_built_in_model(name):
+@pytest.mark.parametrize("name", sorted(set(pf.models()) - {"npz", "ricker", "seasonal-predator"}))
+def test_stock_pycont_follows_an_equilibrium_of_each_plain_built_in_ode(name):
     model = pf.load(name)
     generator = pf.generator(model)
     names, free = generator.forest_names, next(iter(model.pdomain))

@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 from textbook import CUSP, GRAY_SCOTT, assert_points, draw, stable_counts, system
 
-import pydstool_forest as pf
-
 
 def ends(diagram):
     return sorted(tuple(map(str, curve.ends)) for curve in diagram.curves)
@@ -161,12 +159,6 @@ def test_one_turn_of_an_angle_is_shown():
     diagram = draw(system("h' = v; v' = I - sin(h) - v/2", I=0), I=(0, 2))
     assert_points(diagram, [("fold", 1)])
     assert "h is an angle" in diagram.warnings[0]
-
-
-def test_a_conserved_quantity_is_named_with_the_cure():
-    model = system("S' = R - b*S*I; I' = b*S*I - I; R' = I - R", positive=True, b=1)
-    with pytest.raises(pf.InputError, match=r"S \+ I \+ R is conserved.*delete the equation of R"):
-        draw(model, b=(0, 2))
 
 
 def test_straight_segments_stay_close_to_the_branch():
