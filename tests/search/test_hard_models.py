@@ -158,3 +158,12 @@ def test_a_failure_within_a_curve_costs_only_that_curve(monkeypatch):
     diagram = pf.diagram(BRUSSELATOR, {"b": (1, 5)})
     assert values_of(diagram, "hopf") == pytest.approx([1 + 1.5**2])
     assert any("is missing, since its computation failed" in warning for warning in diagram.warnings)
+
+
+def test_an_explosion_that_ends_in_a_loop_leaves_no_region_of_many_cycles():
+    model = system(
+        "x' = 1.4*x*(1 - x/5.21)*(x - 0.357) - y*a*x^2/(1.47 + x^2);y' = y*(0.37*a*x^2/(1.47 + x^2) - 0.256)",
+        positive=True,
+        a=0.5,
+    )
+    assert max(len(region.attractors) for region in pf.diagram(model, {"a": (0, 2)}).regions) == 2

@@ -244,13 +244,17 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         return seen
 
     def cuts(self) -> Iterator[Cut]:
-        levels = [special.cycle.pars[self.line.axis] for special in self.specials]
+        # Within an explosion one level has no definite cycle, so no region may lie wholly in it.
+        for special in self.specials:
+            width = special.error if special.kind == Kind.CANARD else 0.0
+            yield Cut(max(_LOCATED, width), float(special.cycle.pars[self.line.axis]))
+        levels: list[float] = []
         for branch in self.branches:
             for side, end in enumerate(branch.ends):
                 if branch.stable[-side] and (end.unfinished or end in _UNMARKED_ENDS):
                     levels.append(branch.levels[-side])
             levels += [branch.levels[index : index + 2].mean() for index in branch.unexplained_changes]
-        return (Cut(_LOCATED, float(level)) for level in levels)
+        yield from (Cut(_LOCATED, float(level)) for level in levels)
 
     def attractors(self, branches: Sequence[CycleBranch], level: float) -> Iterator[InvariantSet]:
         for branch in branches:
