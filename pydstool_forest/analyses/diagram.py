@@ -43,20 +43,22 @@ def diagram(
     doublings: int | None = None,
     engine: str = "pycont",
     effort: float = 1,
+    workers: int | None = None,
 ) -> Diagram:
     """Every curve, special point and region of `model` over `window`, which gives one or two ranges.
 
     With `cycles=False` only equilibria are followed. `curves` names the only kinds of curve to follow, and
     leaves out the regions. `doublings` is the number of successive period doublings whose cycles are
     followed: by default 2 in one parameter and 1 in two. `engine` says who follows equilibria and their
-    bifurcations: "pycont" or "native". `effort` multiplies the budgets of work. What could not be
+    bifurcations: "pycont" or "native". `effort` multiplies the budgets of work. `workers` is the number
+    of processes, by default one for each core; the result does not depend on it. What could not be
     confirmed is in `warnings`. On Ctrl-C, the KeyboardInterrupt has what is finished as its `result`.
     docs/methods.md and docs/cycles.md describe the search.
     """
     model = load(model)
     ranges = checked_window(model, window)
     depth = _DEFAULT_DOUBLINGS[len(ranges)] if doublings is None else _checked_doublings(doublings)
-    dynamics = DynamicalSystem(model, ranges, checked_settings(engine, effort))
+    dynamics = DynamicalSystem(model, ranges, checked_settings(engine, effort, workers))
     # A forced model has nothing but cycles.
     cycles = cycles or bool(dynamics.averaged)
     kinds = checked_kinds(curves, len(ranges), cycles=cycles)

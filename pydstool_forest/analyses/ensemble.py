@@ -2,12 +2,10 @@
 
 import contextlib
 import json
-import numbers
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,8 +15,9 @@ from pydstool_forest.analyses.sampling.members import sampler, typical_equilibri
 from pydstool_forest.analyses.window import Window, checked_ranges, checked_window
 from pydstool_forest.errors import ComputationError, InputError
 from pydstool_forest.model.loading import load
-from pydstool_forest.model.values import number, shown
+from pydstool_forest.model.values import number, shown, whole_number
 from pydstool_forest.parallel import backends
+from pydstool_forest.parallel.cores import checked_workers
 from pydstool_forest.parallel.dispatch import BackendLost, Failure, answers
 from pydstool_forest.parallel.pool import Job
 from pydstool_forest.results.base import FORMAT, current_versions
@@ -27,7 +26,7 @@ from pydstool_forest.results.ensemble import Ensemble, Member
 from pydstool_forest.results.files import PathLike
 
 # Larger arguments than these are taken for mistakes.
-_MOST_SAMPLES, _MOST_WORKERS, _MOST_SECONDS = 1_000_000, 1024, 1e6
+_MOST_SAMPLES, _MOST_SECONDS = 1_000_000, 1e6
 # The draws whose equilibria are hints for all others, and the tries of a sample whose worker is lost.
 _SCOUTS, _ATTEMPTS = 4, 3
 Ranges = Mapping[str, tuple[float, float]]
@@ -63,7 +62,7 @@ def ensemble(
         raise InputError(
             f"{model.name}: sample at least one parameter, and not {next(iter(varied))}, which is varied."
         )
-    samples, seed = _whole(samples, "samples", 1, _MOST_SAMPLES), _whole(seed, "seed", 0, 2**128)
+    samples, seed = whole_number(samples, "samples", 1, _MOST_SAMPLES), whole_number(seed, "seed", 0, 2**128)
     if not 0 < (seconds := number(time_limit, "time_limit")) <= _MOST_SECONDS:
         raise InputError(
             f"time_limit: expected seconds above 0 and up to {_MOST_SECONDS:g}, not {time_limit}."
@@ -100,17 +99,11 @@ def ensemble(
     )
 
 
-def _whole(value: Any, name: str, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name}: expected a whole number from {least} to {most:.7g}, not {shown(value)}.")
-    return int(value)
-
-
 def _backends(workers: int | None, executor: object, scheduler: str | None) -> list[Opener]:
     """The backend that was asked for, and after any other the local one, in case that breaks down."""
     if sum(choice is not None for choice in (workers, executor, scheduler)) > 1:
         raise InputError("give only one of workers, executor and scheduler.")
-    count = backends.usable_cores() if workers is None else _whole(workers, "workers", 1, _MOST_WORKERS)
+    count = checked_workers(workers)
     local = partial(backends.local_backend, count)
     if executor is not None:
         backends.check_executor(executor)

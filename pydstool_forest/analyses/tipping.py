@@ -35,17 +35,20 @@ def tipping(
     engine: str = "pycont",
     effort: float = 1,
     rate: bool = False,
+    workers: int | None = None,
 ) -> Tipping:
     """Each threshold at which a stable equilibrium or cycle is lost as the one parameter in `window` drifts.
 
     A transition says whether it is smooth or catastrophic, where the system lands, whether and where it can
     be reversed, and how its threshold depends on the other parameters. With `cycles=False` only the
     thresholds of equilibria are listed; the system may still land on a cycle.
-    `engine` and `effort` are as for `diagram`. `rate` adds the critical speed of a ramp across the window, in
-    each direction, for the states that cross no threshold.
+    `engine`, `effort` and `workers` are as for `diagram`. `rate` adds the critical speed of a ramp across the
+    window, in each direction, for the states that cross no threshold.
     """
     model = load(model)
-    dynamics = DynamicalSystem(model, checked_window(model, window, most=1), checked_settings(engine, effort))
+    dynamics = DynamicalSystem(
+        model, checked_window(model, window, most=1), checked_settings(engine, effort, workers)
+    )
     progress.report("Following the equilibria")
     search, tracks, regions = inventory(dynamics, cycles=cycles)
     curves, points = search.curves(), search.points()

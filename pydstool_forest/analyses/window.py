@@ -9,6 +9,7 @@ from pydstool_forest.engines.following import checked_engine
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.spec import Model, name_in
 from pydstool_forest.model.values import interval, number, shown
+from pydstool_forest.parallel.cores import checked_workers
 from pydstool_forest.problems.equilibria.curves import ALL_KINDS
 from pydstool_forest.problems.equilibria.orbits import shown_kind
 from pydstool_forest.results.kinds import Kind
@@ -88,7 +89,7 @@ def kinds_of_equilibria(dynamics: DynamicalSystem, kinds: Collection[Kind]) -> s
     return {kind for kind in ALL_KINDS if shown_kind(dynamics.field, kind) in kinds}
 
 
-def checked_settings(engine: object, effort: object) -> Settings:
+def checked_settings(engine: object, effort: object, workers: object = 1) -> Settings:
     if not 0 < (factor := number(effort, "effort")) <= _MOST_EFFORT:
         raise InputError(f"effort: expected a factor above 0 and up to {_MOST_EFFORT}, but got {factor:g}.")
-    return Settings(engine=checked_engine(engine), effort=factor)
+    return Settings(engine=checked_engine(engine), effort=factor, workers=checked_workers(workers))

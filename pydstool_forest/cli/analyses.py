@@ -32,7 +32,8 @@ def _tipping(options: argparse.Namespace, model: Model) -> Arguments:
 def _search(options: argparse.Namespace, model: Model) -> Arguments:
     window = values.ranges("--vary", options.vary, model)
     effort = options.effort and number(options.effort, "--effort")
-    return {"window": window, "cycles": not options.no_cycles, "engine": options.engine, "effort": effort}
+    settings = {"engine": options.engine, "effort": effort, "workers": options.workers}
+    return {"window": window, "cycles": not options.no_cycles} | settings
 
 
 def _simulate(options: argparse.Namespace, model: Model) -> Arguments:

@@ -83,6 +83,12 @@ def _engine(command: _Parser) -> None:
     command.add_argument("--engine", choices=("pycont", "native"), help=text)
     text = "multiply the budgets of work by N, to settle what is undecided (default: 1)"
     command.add_argument("--effort", metavar="N", help=text)
+    _workers(command)
+
+
+def _workers(command: argparse._ActionsContainer) -> None:
+    text = "local processes; the result is the same for any number (default: one for each core)"
+    command.add_argument("--workers", type=at_least(1), metavar="N", help=text)
 
 
 def _curves(command: _Parser) -> None:
@@ -117,9 +123,7 @@ def _samples(command: _Parser) -> None:
     command.add_argument("--seed", type=at_least(0), metavar="N", help="seed of the samples (default: 0)")
     command.add_argument("--cycles", action="store_true", help="follow cycles too, which is slower")
     place = command.add_mutually_exclusive_group()
-    place.add_argument(
-        "--workers", type=at_least(1), metavar="N", help="local processes (default: one for each core)"
-    )
+    _workers(place)
     place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.scaling import Scaling
-from pydstool_forest.native.core import Packed, core, integers, packed_field
+from pydstool_forest.native.core import Packed, core, integers, packed_field, without_pointers
 from pydstool_forest.native.field import Array
 
 # Newton's last step, in scaled unknowns. It leaves room above rounding for an ill-conditioned system.
@@ -67,6 +67,8 @@ class DefiningSystem:
     block: tuple[int, ...] = ()
     auxiliary_scale: float = 0.0
     shift: float = 0.0
+
+    __getstate__ = without_pointers
 
     @property
     def is_torus(self) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.dynamics.library import library
 from pydstool_forest.dynamics.scaling import Scaling
-from pydstool_forest.native.core import Packed, integers, packed_field
+from pydstool_forest.native.core import Packed, integers, packed_field, without_pointers
 from pydstool_forest.native.field import Array
 
 # In the logarithm of a gain. A frame is kept through a smaller change, or each step would need a new one.
@@ -29,6 +29,8 @@ class Frame:
     states: tuple[int, ...]
     signs: tuple[int, ...]
     gains: Array | float = 1.0
+
+    __getstate__ = without_pointers
 
     @property
     def size(self) -> int:
@@ -82,6 +84,8 @@ class Frame:
 
     def converted(self, u: Array, other: "Frame") -> Array:
         """The coordinates in another frame for the same states."""
+        if other is self:
+            return u.copy()
         return np.where(self.logarithmic, u, np.arcsinh(np.sinh(u) * self.gains / other.gains))
 
     def coordinates(self, z: Array) -> Array:
@@ -89,12 +93,16 @@ class Frame:
         scaled = (z[..., self.index] - self._centre) / self._scale
         return np.where(self.logarithmic, np.log(np.maximum(scaled, TINY)), np.arcsinh(scaled))
 
+    def _by_sign(self, logarithmic: np.ufunc, other: np.ufunc, u: Array) -> Array:
+        values: Array = logarithmic(u)
+        for column in (column for column, sign in enumerate(self.signs) if not sign):
+            values[..., column] = other(u[..., column])
+        return values
+
     def state(self, u: Array) -> Array:
         """All states, in the user's units, for one u or many."""
         states = np.zeros((*u.shape[:-1], self.scaling.field.size))
-        states[..., self.index] = self._centre + self._scale * np.where(
-            self.logarithmic, np.exp(u), np.sinh(u)
-        )
+        states[..., self.index] = self._centre + self._scale * self._by_sign(np.exp, np.sinh, u)
         return states
 
     def z(self, u: Array, position: Array) -> Array:
@@ -106,7 +114,7 @@ class Frame:
 
     def units(self, u: Array) -> Array:
         """The change of each state per unit of u."""
-        return np.asarray(self._scale * np.where(self.logarithmic, np.exp(u), np.cosh(u)))
+        return np.asarray(self._scale * self._by_sign(np.exp, np.cosh, u))
 
     def rates(self, u: Array, position: Array) -> tuple[Array, Array]:
         """du/dt at each row of u, and the trace of its Jacobian."""

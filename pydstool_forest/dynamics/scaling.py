@@ -40,11 +40,14 @@ class Scaling:
         """The scaled values of `slots`, for one vector z or many."""
         index = list(slots)
         linear = (z[..., index] - self.centre[index]) / self.scale[index]
+        if max(index, default=0) < self.field.size:
+            return np.asarray(np.arcsinh(linear))
         return np.where(np.array(index) < self.field.size, np.arcsinh(linear), linear)
 
     def position(self, z: Array) -> Array:
         """Where in the window z lies."""
-        return self.scaled(z, self.parameters)
+        index = list(self.parameters)
+        return np.asarray((z[..., index] - self.centre[index]) / self.scale[index])
 
     def place(self, z: Array) -> Array:
         """All states and varied parameters, scaled."""

@@ -15,3 +15,4 @@ class Settings:
     engine: Engine = Engine.PYCONT
     effort: float = 1.0
     """It multiplies every budget of work."""
+    workers: int = 1

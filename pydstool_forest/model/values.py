@@ -54,6 +54,12 @@ def number(value: object, place: str, *, infinite: bool = False) -> float:
     return result
 
 
+def whole_number(value: object, name: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name}: expected a whole number from {least} to {most:.7g}, not {shown(value)}.")
+    return int(value)
+
+
 def interval(value: object, place: str, *, infinite: bool = False) -> tuple[float, float]:
     """`value` as (low, high) with low < high."""
     listed = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)

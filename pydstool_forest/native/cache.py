@@ -10,11 +10,14 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from pathlib import Path
 
 from pydstool_forest import progress
 from pydstool_forest.errors import ComputationError
 from pydstool_forest.native.compiler import COMMON_FLAGS
+
+read_only = ContextVar("read_only", default=False)
 
 
 def cache_folder() -> Path:
@@ -57,6 +60,8 @@ def cached(kind: str, content: Iterable[str], build: Callable[[Path], Path], act
     found = _intact_file(cache_folder(), stem)
     if found:
         return found
+    if read_only.get():
+        raise ComputationError(f"the cache has no {kind}.")
     try:
         return _build_once(cache_folder(), stem, build, activity)
     except OSError:

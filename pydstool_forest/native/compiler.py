@@ -1,5 +1,6 @@
 """Run the C compiler, and say what to install when that fails."""
 
+import contextlib
 import os
 import re
 import shlex
@@ -15,6 +16,13 @@ from pydstool_forest.errors import ComputationError
 # Fused multiply-adds would make results depend on the processor.
 COMMON_FLAGS = ("-fPIC", "-ffp-contract=off", "-fno-math-errno", "-std=gnu99")
 _INSTALL = "Install one: 'apt install gcc', 'dnf install gcc' or, on macOS, 'xcode-select --install'."
+
+
+def vector_flags() -> list[str]:
+    """Wider vectors round each operation alike, so they change no result."""
+    with contextlib.suppress(OSError), Path("/proc/cpuinfo").open() as lines:
+        return ["-mavx2"] * ("avx2" in next((line for line in lines if line.startswith("flags")), "").split())
+    return []
 
 
 def _command() -> list[str]:

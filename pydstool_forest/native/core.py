@@ -47,6 +47,11 @@ class Packed:
         self.pointer = c_void_p(ctypes.addressof(self._structure))
 
 
+def without_pointers(holder: object) -> dict[str, object]:
+    """The state to pickle of an object that caches a `Packed`."""
+    return {name: value for name, value in vars(holder).items() if not isinstance(value, Packed)}
+
+
 @functools.cache
 def _layout(types: tuple[type, ...]) -> type[ctypes.Structure]:
     c_types = [

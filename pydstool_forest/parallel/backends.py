@@ -1,7 +1,6 @@
 """Where items run: on local processes, on the user's executor, or on Dask."""
 
 import contextlib
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -22,10 +21,6 @@ class Backend(NamedTuple):
     executor: Executor
     compute: Callable[[Job, Any], Any]
     backlog: int
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextlib.contextmanager

@@ -8,6 +8,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.errors import NUMERICAL_ERRORS, ForestError
 from pydstool_forest.native.field import Array
@@ -161,17 +162,22 @@ class Loci(_Computation, Generic[Special, Locus]):
         super().__init__(dynamics)
         self.wanted = wanted
         self.loci: list[Locus] = []
+        self.budgets: list[Budget] = []
+        """Those that the curves and all lines share."""
         self._tried: set[Special] = set()
         self._unfollowed: list[Special] = []
 
     def add(self, specials: Iterable[Special]) -> None:
         """Follow each special point that lies on no known curve."""
         for special in specials:
-            if special not in self._tried and self._is_wanted(special) and not self.explains(special):
+            if self._is_new(special):
                 self._tried.add(special)
                 with self._one_curve(special.position):
                     if not self._follow(special):
                         self._unfollowed.append(special)
+
+    def _is_new(self, special: Special) -> bool:
+        return special not in self._tried and self._is_wanted(special) and not self.explains(special)
 
     def report_gaps(self, lines: Sequence[AnyProblem]) -> None:
         """Warn of all that the problem's branches on these lines show and the curves do not explain."""

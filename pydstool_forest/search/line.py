@@ -57,7 +57,7 @@ class LineSearch(WindowSearch[Interval]):
         """Add the branches that only simulation, or another branch, leads to."""
         for done, level in enumerate(_SIMULATED_AT):
             progress.report("Looking for other attractors", done, len(_SIMULATED_AT))
-            self.simulate_at(level, _STARTS)
+            self.equilibria.add_equilibria(self.simulate_at(level, _STARTS), certain=False)
         for problem in self.problems:
             problem.complete()
 
@@ -79,11 +79,12 @@ class LineSearch(WindowSearch[Interval]):
             for problem in self.problems:
                 problem.learn(found)
 
-    def simulate_at(self, level: float, starts: int) -> None:
+    def simulate_at(self, level: float, starts: int) -> Array:
+        """Follow the attractors that turn up. Returns the new sinks, which are left to the caller."""
         probe = self.probe_at(level)
         probe.mapper.search(starts, thorough=False)
-        self.equilibria.add_equilibria(probe.mapper.new_sinks, certain=False)
         self.learn_from(probe)
+        return probe.mapper.new_sinks
 
     @property
     def count(self) -> int:
@@ -126,6 +127,9 @@ class LineSearch(WindowSearch[Interval]):
             and cell.shape.size > _NARROWEST
             and any(differs(cell, at) for at in levels)
         ]
+
+    def prepare(self, cells: Sequence[Cell[Shape]]) -> list[object]:
+        return [branch for problem in self.problems for branch in problem.branches]
 
     def _retrace(self) -> None:
         self.equilibria.retrace()

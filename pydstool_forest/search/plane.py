@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from pydstool_forest import progress
 from pydstool_forest.attractors.maps import mapper_at
+from pydstool_forest.dynamics.batch import Batch
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.errors import ComputationError
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.curves import EquilibriumLoci
-from pydstool_forest.problems.problem import AnyLoci, Line
+from pydstool_forest.problems.equilibria.problem import EquilibriumProblem
+from pydstool_forest.problems.problem import AnyLoci, AnyProblem, Line
 from pydstool_forest.results.parts import Curve, Point
 from pydstool_forest.search.areas import Area
 from pydstool_forest.search.line import LineSearch
@@ -44,21 +48,27 @@ class PlaneSearch(WindowSearch[Area]):
         self.equilibria = equilibria
         self.loci: list[AnyLoci] = [equilibria]
         self.lines: list[LineSearch] = []
-        self._scattered = 3 * _SCATTERED
+        self._scattered = Budget(3 * _SCATTERED)
+        self.budgets.append(self._scattered)
 
     def explore(self) -> None:
         lines = [Line(axis, np.full(2, level)) for axis in (0, 1) for level in LEVELS]
-        for done, line in enumerate(lines):
-            progress.report("Following equilibria and their bifurcations", done, len(lines))
-            self.add_line(line)
+        with Batch(self.dynamics, [partial(self._explored, line) for line in lines]) as batch:
+            for done in range(len(lines)):
+                progress.report("Following equilibria and their bifurcations", done, len(lines))
+                self._keep(batch.result(done))
         for z in self.equilibria.off_the_lines([search.equilibria for search in self.lines]):
             self._add_cross(self.dynamics.scaling.position(z), [z])
         self.equilibria.add_points_on_edges([search.equilibria for search in self.lines])
 
-    def add_line(self, line: Line, seeds: Sequence[Array] = ()) -> LineSearch:
+    def _explored(self, line: Line, seeds: Sequence[Array] = ()) -> EquilibriumProblem:
         equilibria = self.equilibria.along(line)
         equilibria.add_equilibria(seeds)
         equilibria.explore()
+        return equilibria
+
+    def add_line(self, line: Line, seeds: Sequence[Array] = ()) -> LineSearch:
+        equilibria = self._explored(line, seeds)
         # A line with seeds makes up for something missed, so it compares notes with those that it crosses.
         crossed = [other.equilibria for other in self.lines if other.line.axis != line.axis and len(seeds)]
         for other in crossed:
@@ -66,6 +76,9 @@ class PlaneSearch(WindowSearch[Area]):
         for other in crossed:
             if other.take_from(equilibria):
                 self.equilibria.add(other.specials)
+        return self._keep(equilibria)
+
+    def _keep(self, equilibria: EquilibriumProblem) -> LineSearch:
         if equilibria.overflowed:
             raise ComputationError(
                 f"{self.dynamics.field.model.name}: there are too many branches of equilibria for a diagram "
@@ -82,14 +95,26 @@ class PlaneSearch(WindowSearch[Area]):
     def extend(self, loci: AnyLoci, *, simulate: bool) -> None:
         """Add a problem's curves. Without regions to find its other branches, `simulate` has to."""
         self.loci.append(loci)
-        for done, line in enumerate(lines := list(self.lines)):
-            progress.report("Following cycles", done, len(lines))
-            self.extended(line)
-            for level in _SIMULATED_AT if simulate else ():
-                line.simulate_at(level, _STARTS)
+        self._extend_all(lines := list(self.lines), _SIMULATED_AT if simulate else ())
         progress.report("Following the bifurcations of cycles")
         self.follow_points(*lines)
         loci.explore()
+
+    def _extend_all(self, lines: Sequence[LineSearch], levels: Sequence[float]) -> None:
+        """Give the lines all problems, and simulate on each at these levels."""
+
+        def job(line: LineSearch) -> tuple[list[AnyProblem], list[Array]]:
+            own = self.extended(LineSearch(line.equilibria))
+            return own.problems, [z for level in levels for z in own.simulate_at(level, _STARTS)]
+
+        jobs, shared = [partial(job, line) for line in lines], [line.equilibria for line in lines]
+        shared_points = [special for equilibria in shared for special in equilibria.specials]
+        budgets = [budget for loci in self.loci for budget in loci.budgets]
+        with Batch(self.dynamics, jobs, [*shared, *shared_points], budgets) as batch:
+            for done, line in enumerate(lines):
+                progress.report("Following cycles", done, len(lines))
+                line.problems, sinks = batch.result(done)
+                line.equilibria.add_equilibria(sinks, certain=False)
 
     def extended(self, line: LineSearch) -> LineSearch:
         """The same line, with all problems."""
@@ -153,14 +178,19 @@ class PlaneSearch(WindowSearch[Area]):
     def _line_through(self, position: Array) -> LineSearch:
         for search in self.lines:
             if search.line.through[1 - search.line.axis] == position[1 - search.line.axis]:
-                return self.extended(search)
-        return self.extended(self.add_line(Line(0, position)))
+                return search
+        return self.add_line(Line(0, position))
+
+    def prepare(self, cells: Sequence[Cell[Shape]]) -> list[object]:
+        lines = dict.fromkeys(self._line_through(cell.position) for cell in cells)
+        self._extend_all([line for line in lines if len(line.problems) < len(self.loci)], ())
+        return [branch for line in self.lines for branch in line.prepare(())]
 
     def _probe(self, position: Array, cell: Cell[Shape], near: Sequence[Probe]) -> Probe:
         """The first probe of a cell lies on a line, and knows that line's branches."""
         dynamics = self.dynamics
         if not near:
-            search = self._line_through(position)
+            search = self.extended(self._line_through(position))
             return search.probe_at(position[search.line.axis])
         found = dynamics.distinct(dynamics.refine(position, near[0].mapper.equilibria))
         if len(found) < len(cell.equilibria):
@@ -173,9 +203,9 @@ class PlaneSearch(WindowSearch[Area]):
         if area.depth > THIN:
             yield from positions_in(area.polygon, 4 * area.depth, round(_PROBES * area.size), random)[2:]
             yield from positions_in(area.polygon, area.depth, 0, random)
-            count = min(_SCATTERED - len(probes), self._scattered)
-            if count > 0 and any(probe.is_intricate for probe in probes):
-                self._scattered -= count
+            count = _SCATTERED - len(probes)
+            if count > 0 and any(probe.is_intricate for probe in probes) and not self._scattered.spent:
+                self._scattered.charge(count)
                 yield from positions_in(area.polygon, area.depth, count, random)[2:]
 
     def births(self) -> list[tuple[Array, Array]]:
@@ -183,9 +213,13 @@ class PlaneSearch(WindowSearch[Area]):
 
     def explain(self, cell: Cell[Shape], probes: list[Probe], *, follow: bool) -> None:
         """Where the cycles change within the cell, look for their curve along two lines through there."""
-        line = self._line_through(probes[0].position)
+        line = self.extended(self._line_through(probes[0].position))
         line.learn_from(probes[0])
+        label = probes[0].label
         line.inform(probes[0])
+        # Another cell may have led to a branch since these probes were made.
+        for probe in probes[1:] if probes[0].label != label else ():
+            probe.ask(probes[:1])
         known = self.count
         self.follow_points(line)
         if follow and self.count == known and (rich := self._beside_change(cell, probes)):

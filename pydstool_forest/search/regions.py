@@ -5,12 +5,14 @@ import math
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pydstool_forest import progress
 from pydstool_forest.attractors.starts import perturbed
+from pydstool_forest.dynamics.batch import Batch
 from pydstool_forest.dynamics.centre_manifold import growth_sign
 from pydstool_forest.dynamics.stability import eigenvalues
 from pydstool_forest.dynamics.system import DynamicalSystem
@@ -89,8 +91,8 @@ def _probed(search: WindowSearch[Shape], cell: Cell[Shape], earlier: Sequence[Pr
         own.mapper.search(first)
     probes += inside
     for position in itertools.islice(search.positions_in(cell, probes), len(inside), None):
-        if budget.used < _AMPLE or len(position) == 1:
-            search.add_probe(position, cell, probes, others * (budget.used < _AMPLE))
+        if (ample := budget.is_below(_AMPLE)) or len(position) == 1:
+            search.add_probe(position, cell, probes, others * ample)
         elif cell.shape.size > _LARGE:
             search.dynamics.warn("some large regions were simulated at few positions. Raise --effort.")
     for position, state in search.births():
@@ -100,6 +102,22 @@ def _probed(search: WindowSearch[Shape], cell: Cell[Shape], earlier: Sequence[Pr
     return probes
 
 
+def _all_probed(
+    search: WindowSearch[Shape], cells: Sequence[Cell[Shape]], earlier: Sequence[Probe]
+) -> Iterator[list[Probe]]:
+    attractors = [attractor for probe in earlier for attractor in probe.mapper.attractors]
+    shared = [*search.prepare(cells), *earlier, *attractors]
+    jobs = [partial(_probed, search, cell, earlier) for cell in cells]
+    with Batch(search.dynamics, jobs, shared, search.budgets) as batch:
+        for done in range(len(jobs)):
+            progress.report("Finding each region's attractors", done, len(jobs))
+            yield batch.result(done)
+
+
+def _key(cell: Cell[Shape]) -> bytes:
+    return np.round([cell.shape.size, *cell.position], _DIGITS).tobytes()
+
+
 def _probed_cells(search: WindowSearch[Shape]) -> list[ProbedCell]:
     known: dict[bytes, list[Probe]] = {}
     found: list[ProbedCell] = []
@@ -107,13 +125,13 @@ def _probed_cells(search: WindowSearch[Shape]) -> list[ProbedCell]:
         count, earlier = search.count, [probe for _, probes in found for probe in probes]
         found = [ProbedCell(cell, []) for cell in search.cells()]
         # The largest come first, so that a budget that runs out leaves little undecided.
-        for done, (cell, probes) in enumerate(sorted(found, key=lambda one: -one.cell.shape.size)):
-            progress.report("Finding each region's attractors", done, len(found))
-            key = np.round([cell.shape.size, *cell.position], _DIGITS).tobytes()
-            new = key not in known
-            probes += _probed(search, cell, earlier) if new else known[key]
-            known[key] = probes
-            search.explain(cell, probes, follow=new and rounds_left > 0)
+        by_size = sorted(found, key=lambda one: -one.cell.shape.size)
+        new = {_key(cell): cell for cell, _ in by_size if _key(cell) not in known}
+        known.update(zip(new, _all_probed(search, list(new.values()), earlier), strict=True))
+        for cell, probes in by_size:
+            probes += known[_key(cell)]
+            known[_key(cell)] = probes
+            search.explain(cell, probes, follow=_key(cell) in new and rounds_left > 0)
         search.compare([probes for _, probes in found])
         if search.count == count:
             break

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from pydstool_forest import progress
+from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.dynamics.centre_manifold import growth_sign
 from pydstool_forest.dynamics.faces import Support
 from pydstool_forest.dynamics.system import DynamicalSystem
@@ -64,6 +65,8 @@ class WindowSearch(ABC, Generic[ShapeT]):
 
     def __init__(self, dynamics: DynamicalSystem) -> None:
         self.dynamics = dynamics
+        self.budgets: list[Budget] = []
+        """Those that probes draw on, beside the system's own."""
 
     @abstractmethod
     def explore(self) -> None:
@@ -104,6 +107,10 @@ class WindowSearch(ABC, Generic[ShapeT]):
     def _retrace(self) -> None:
         """Follow again with shorter steps, where that can explain a mismatch."""
         return
+
+    @abstractmethod
+    def prepare(self, cells: Sequence[Cell[Shape]]) -> list[object]:
+        """Follow what the probes of these cells must know of. Returns the branches."""
 
     def add_probe(
         self, position: Array, cell: Cell[Shape], probes: list[Probe], starts: int, patience: float = 1

@@ -1,6 +1,5 @@
 """The two integrators of all simulation: the PyDSTool wheel's Dopri, and SciPy's LSODA for stiffness."""
 
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from ctypes import c_void_p
@@ -13,10 +12,11 @@ from pydstool_forest.dynamics.frame import Frame
 from pydstool_forest.dynamics.library import library
 from pydstool_forest.native.core import Packed, packed_field
 from pydstool_forest.native.field import Array, Field
+from pydstool_forest.native.locks import new_lock
 
 _FINISHED, _FAILED = 1, (-1, -3)
 # Dopri keeps its state in globals, and so does the LSODA of older SciPy.
-_dopri_lock, _lsoda_lock = threading.Lock(), threading.RLock()
+_dopri_lock, _lsoda_lock = new_lock(), new_lock()
 Function = Callable[[float, Array], Array]
 
 

@@ -4,40 +4,43 @@
    banded Jacobian. */
 #include "problems.h"
 
-enum { NODES = DEGREE + 1 };
+enum { WIDTH = 4 };
 
-typedef double Pair __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double)), may_alias));
+typedef double Group __attribute__((vector_size(WIDTH * sizeof(double)), aligned(sizeof(double)), may_alias));
 
-static inline void subtract(double *row, double factor, const double *other, int count) {
-    int k = 0;
-    for (; k + 2 <= count; k += 2) *(Pair *)(row + k) -= factor * *(const Pair *)(other + k);
-    if (k < count) row[k] -= factor * other[k];
-}
-
-/* A row has entries for the states at each of the interval's nodes, and for the parameters.
-   Of each node's entries, only `count` from `start` on are neither zero nor cleared already. */
+/* The pivot's row with zeros in the columns that are cleared, and the groups of entries that are not all zero.
+   The entries from `rest` on fill no group. */
 typedef struct {
-    int column, parameters, start[NODES], count[NODES];
-    const double *nodes, *pars;
+    int column, width, parameters, groups, rest, *starts;
+    double value, *nodes;
+    const double *pars;
 } Pivot;
 
-static void find_stretches(Pivot *pivot, int size) {
-    const int own = pivot->column / size, state = pivot->column % size;
-    FOR(node, NODES) {
-        const int inner = node > 0 && node < DEGREE;
-        const int start = node * size + (inner ? state + (node <= own) : 0);
-        int stop = (node + 1) * size;
-        while (stop > start && pivot->nodes[stop - 1] == 0) stop--;
-        pivot->start[node] = start, pivot->count[node] = stop - start;
+static void take_pivot(Pivot *pivot, const double *nodes, const double *uncleared) {
+    pivot->value = nodes[pivot->column], pivot->groups = 0;
+    FOR(k, pivot->width) pivot->nodes[k] = nodes[k] * uncleared[k];
+    for (int k = 0; k < pivot->rest; k += WIDTH) {
+        const double *group = pivot->nodes + k;
+        pivot->starts[pivot->groups] = k;
+        pivot->groups += (group[0] != 0) | (group[1] != 0) | (group[2] != 0) | (group[3] != 0);
     }
 }
 
 /* AUTO expects the factor in place of the entry that it clears. */
-static inline void eliminate(const Pivot *pivot, double *nodes, double *pars) {
-    if (nodes[pivot->column] == 0) return;
-    const double factor = nodes[pivot->column] /= pivot->nodes[pivot->column];
-    FOR(k, NODES) subtract(nodes + pivot->start[k], factor, pivot->nodes + pivot->start[k], pivot->count[k]);
-    subtract(pars, factor, pivot->pars, pivot->parameters);
+static inline void eliminate(const Pivot pivot, double *nodes, double *pars) {
+    if (nodes[pivot.column] == 0) return;
+    const double factor = nodes[pivot.column] / pivot.value;
+    FOR(k, pivot.groups)
+        *(Group *)(nodes + pivot.starts[k]) -= factor * *(const Group *)(pivot.nodes + pivot.starts[k]);
+    FOR(k, WIDTH - 1) if (pivot.rest + k < pivot.width) nodes[pivot.rest + k] -= factor * pivot.nodes[pivot.rest + k];
+    FOR(k, NPARX) if (k < pivot.parameters) pars[k] -= factor * pivot.pars[k];
+    nodes[pivot.column] = factor;
+}
+
+/* A row takes no part until the first state for which it has an entry at an inner node. */
+static int first_state(const double *row, int size) {
+    FOR(state, size) FOR(node, DEGREE - 1) if (row[size * (node + 1) + state] != 0) return state;
+    return size;
 }
 
 /* The collocation rows are (a, b) and the side conditions (c, d), of which the first `boundary` touch no
@@ -45,24 +48,29 @@ static inline void eliminate(const Pivot *pivot, double *nodes, double *pars) {
 int conpar(integer *size, integer *intervals, integer *height, integer *width, double ***a, integer *parameters,
            double ***b, integer *boundary, integer *conditions, double ***c, double **d, integer *row_orders,
            integer *column_orders) {
-    const int rows = *height;
+    const int rows = *height, n = *size;
+    int starts[*width], firsts[rows];
+    double entries[*width], uncleared[*width];
+    Pivot pivot = {0, *width, *parameters, 0, *width - *width % WIDTH, starts, 0, entries};
     FOR(i, *intervals) {
         integer *order = row_orders + i * rows;
-        FOR(k, rows) order[k] = k;
-        FOR(k, *width) column_orders[i * *width + k] = k + 1;
-        FOR(done, rows - *size) {
-            const int column = *size * (1 + done % (DEGREE - 1)) + done / (DEGREE - 1);
-            column_orders[i * *width + *size + done] = column + 1;
+        FOR(k, rows) order[k] = k, firsts[k] = first_state(a[i][k], n);
+        FOR(k, *width) column_orders[i * *width + k] = k + 1, uncleared[k] = 1;
+        FOR(done, rows - n) {
+            const int state = done / (DEGREE - 1), column = n * (1 + done % (DEGREE - 1)) + state;
+            column_orders[i * *width + n + done] = column + 1;
             int best = done;
             double largest = 0;
             for (int k = done; k < rows; k++)
-                if (fabs(a[i][order[k]][column]) > largest) largest = fabs(a[i][order[best = k]][column]);
+                if (firsts[order[k]] <= state && fabs(a[i][order[k]][column]) > largest)
+                    largest = fabs(a[i][order[best = k]][column]);
             const int chosen = order[best];
             order[best] = order[done], order[done] = chosen;
-            Pivot pivot = {column, *parameters, .nodes = a[i][chosen], .pars = b[i][chosen]};
-            find_stretches(&pivot, *size);
-            for (int k = done + 1; k < rows; k++) eliminate(&pivot, a[i][order[k]], b[i][order[k]]);
-            for (int k = *boundary; k < *conditions; k++) eliminate(&pivot, c[i][k], d[k]);
+            pivot.column = column, pivot.pars = b[i][chosen], uncleared[column] = 0;
+            take_pivot(&pivot, a[i][chosen], uncleared);
+            for (int k = done + 1; k < rows; k++)
+                if (firsts[order[k]] <= state) eliminate(pivot, a[i][order[k]], b[i][order[k]]);
+            for (int k = *boundary; k < *conditions; k++) eliminate(pivot, c[i][k], d[k]);
         }
         FOR(k, rows) order[k]++;
     }

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from pydstool_forest.engines.auto.library import library
 from pydstool_forest.native.field import Array
 
 DEGREE = 4
@@ -16,7 +17,6 @@ FEWEST, MOST = 12, 1200
 _SPACING = np.linspace(0, 1, DEGREE + 1)
 _TO_POWERS = np.linalg.inv(np.vander(_SPACING, increasing=True))
 _TO_SLOPES = np.vander(_SPACING, DEGREE, increasing=True) * np.arange(1, DEGREE + 1) @ _TO_POWERS[1:]
-_FINE_BASIS = np.vander(np.linspace(0, 1, 65), DEGREE + 1, increasing=True) @ _TO_POWERS
 _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
 # An interval's share of the error. At this value parameters are good to about 1e-8.
 _RESOLUTION = 0.58
@@ -40,10 +40,10 @@ def quadrature(mesh: Array) -> Array:
 
 
 def interpolate(mesh: Array, nodes: Array, times: Array) -> Array:
-    interval = np.clip(np.searchsorted(mesh, times, side="right") - 1, 0, len(mesh) - 2)
-    share = (times - mesh[interval]) / (mesh[interval + 1] - mesh[interval])
-    basis = np.vander(share, DEGREE + 1, increasing=True) @ _TO_POWERS
-    return np.asarray((basis[:, None] @ by_interval(nodes)[interval])[:, 0])
+    values, width = np.empty((len(times), nodes.shape[1])), nodes.shape[1]
+    given = (len(mesh) - 1, mesh.tobytes(), width, nodes.tobytes(), len(times), times.tobytes())
+    library().interpolate(*given, values.ctypes.data)
+    return values
 
 
 def derivative(mesh: Array, nodes: Array) -> Array:
@@ -54,12 +54,9 @@ def derivative(mesh: Array, nodes: Array) -> Array:
 
 def extremes(nodes: Array) -> Array:
     """The least and the greatest value of each component, as two rows."""
-    columns = np.arange(nodes.shape[1])
-    best = np.array([nodes[:-1].argmin(axis=0), nodes[:-1].argmax(axis=0)])
-    # The extreme lies in an interval that touches the best node.
-    intervals = (np.array([best - 1, best]) // DEGREE) % (len(nodes) // DEGREE)
-    values = by_interval(nodes)[intervals, :, columns] @ _FINE_BASIS.T
-    return np.array([values[:, 0].min(axis=(0, 2)), values[:, 1].max(axis=(0, 2))])
+    values = np.empty((2, nodes.shape[1]))
+    library().extremes(len(nodes) // DEGREE, nodes.shape[1], nodes.tobytes(), values.ctypes.data)
+    return values
 
 
 def _shares(mesh: Array, nodes: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from pydstool_forest.dynamics.floats import TINY
 from pydstool_forest.engines.auto import mesh as meshes
 from pydstool_forest.engines.auto.cycle import AUXILIARY, LOG_PERIOD, Cycle
+from pydstool_forest.engines.auto.library import library
 from pydstool_forest.native.field import Array
 
 # Relative to the orbit's squared extent. It keeps the shifts smooth on the most spiky orbit too.
@@ -27,23 +28,10 @@ _MIN_SQUARE = 1e-16
 
 
 def _solve_ring(diagonal: Array, links: Array, right: Array) -> Array:
-    """The x that minimizes the sum of diagonal x^2 + links (next x - x)^2 - 2 right x around a ring.
-
-    Thomas's algorithm solves the open chain, and the Sherman-Morrison formula adds the last link. Its vector
-    goes through the same elimination as the imaginary part.
-    """
-    values, couplings = right.astype(complex).tolist(), [*links[:-1].tolist(), 0.0]
-    values[0], values[-1] = values[0] + 1j, values[-1] - 1j
-    pivots, excess, carried = [], 0.0, 0j
-    for index, (own, link) in enumerate(zip(diagonal.tolist(), couplings, strict=True)):
-        pivots.append(own + excess + link + TINY)
-        values[index] += carried
-        excess, carried = (own + excess) * link / pivots[-1], values[index] * link / pivots[-1]
-    following = 0j
-    for index in reversed(range(len(values))):
-        following = values[index] = (values[index] + couplings[index] * following) / pivots[index]
-    chain, gap = np.array(values), values[0] - values[-1]
-    return np.asarray(chain.real - chain.imag * gap.real / (1 / links[-1] + gap.imag))
+    """The x that minimizes the sum of diagonal x^2 + links (next x - x)^2 - 2 right x around a ring."""
+    values = right.copy()
+    library().solve_ring(len(values), diagonal.tobytes(), links.tobytes(), TINY, values.ctypes.data)
+    return values
 
 
 def _shifts(cycle: Cycle, velocity: Array) -> Array:
@@ -130,7 +118,7 @@ class Predictor:
             both - meshes.interpolate(cycle.mesh, both, (meshes.node_times(cycle.mesh) + 0.5) % 1)
         )
 
-    @property
+    @functools.cached_property
     def asymmetry(self) -> float:
         """Near zero for a cycle that runs twice through almost the same loop."""
         return float(
@@ -139,16 +127,15 @@ class Predictor:
 
     def passes_single_loop(self, found: Cycle) -> bool:
         """Whether the two halves of the orbit have merged, or changed places, on the way to `found`."""
+        if not self.asymmetry > _MIN_ASYMMETRY:
+            return False
         cycle, times = self.cycle, meshes.node_times(self.cycle.mesh)
         first, second = (meshes.interpolate(found.mesh, found.orbit, (times + s) % 1) for s in (0, 0.5))
         before, after = self._halves[:, : cycle.frame.size], first - second
         overlap, old, new = cycle.quadrature @ np.transpose(
             [(a * b).sum(axis=1) for a, b in ((before, after), (before, before), (after, after))]
         )
-        return bool(
-            self.asymmetry > _MIN_ASYMMETRY
-            and (overlap < _SWAPPED_COSINE * math.sqrt(old * new) or new < _MERGED_RATIO * old)
-        )
+        return bool(overlap < _SWAPPED_COSINE * math.sqrt(old * new) or new < _MERGED_RATIO * old)
 
     @functools.cached_property
     def to_single_loop(self) -> float:

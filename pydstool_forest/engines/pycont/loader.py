@@ -7,7 +7,6 @@ The rest of the program sees NumPy, SciPy and the standard library as they are.
 import importlib
 import importlib.machinery
 import sys
-import threading
 import types
 import warnings
 from collections.abc import Sequence
@@ -15,8 +14,9 @@ from typing import Any
 
 from pydstool_forest.engines.pycont import stand_ins
 from pydstool_forest.errors import ComputationError
+from pydstool_forest.native.locks import new_lock
 
-_lock = threading.RLock()
+_lock = new_lock()
 
 
 class _Loader(importlib.machinery.SourceFileLoader):

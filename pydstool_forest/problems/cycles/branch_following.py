@@ -59,7 +59,7 @@ class BranchFollower:
         equilibria: EquilibriumProblem,
         settings: StepSettings,
         budget: Budget,
-        known: Callable[[Cycle], bool],
+        known: Callable[[Cycle], object],
     ) -> None:
         self.equilibria, self.settings, self.budget, self.known = equilibria, settings, budget, known
         self.faces, self.exact = equilibria.dynamics.faces, settings == DRAWING

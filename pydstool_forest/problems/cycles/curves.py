@@ -1,10 +1,13 @@
 """The curves in two parameters at which cycles change."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from pydstool_forest.dynamics.batch import Batch
+from pydstool_forest.engines.auto.cycle import LOG_PERIOD
 from pydstool_forest.engines.auto.step_control import SCOUTING
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.cycles import codim2, records
@@ -49,6 +52,20 @@ _BORN_AT = {Kind.BOGDANOV_TAKENS: Kind.HOMOCLINIC, Kind.GENERALIZED_HOPF: Kind.C
 # Distances from such a point, along its Hopf curve, at which to look for the curve that starts there.
 # They are shares of the window. Too near, the two curves coincide; too far, the new one may have left.
 _DISTANCES = (0.03, 0.008, 0.1)
+_Followed = tuple[CycleLocus | None, list[Array]]
+
+
+def _unlike_first(specials: Sequence[CyclePoint]) -> list[int]:
+    """An order in which the points are least likely to lie on the curves of those before them."""
+    if not specials:
+        return []
+    marks = np.array([[*one.position, one.cycle.pars[LOG_PERIOD] * (not one.loop)] for one in specials])
+    kinds = np.array([special.kind for special in specials])
+    gaps = np.where(kinds[:, None] == kinds, np.abs(marks[:, None] - marks).max(axis=2), np.inf)
+    order = [0]
+    while rest := [index for index in range(len(specials)) if index not in order]:
+        order.append(rest[int(gaps[np.ix_(rest, order)].min(axis=1).argmax())])
+    return order
 
 
 def _is_minor(special: CyclePoint) -> bool:
@@ -72,7 +89,9 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
         self._origins = equilibria.specials if origins is None else origins
         self.budget = self.dynamics.budget(_PLANE_BUDGET)
         self._minor_budget = self.budget.part(_MINOR_SHARE)
+        self.budgets = [self.budget, self._minor_budget]
         self._unconfirmed: list[Array] = []
+        self._ahead: dict[CyclePoint, Callable[[], _Followed]] = {}
 
     def along(self, line: Line, earlier: Sequence[AnyProblem]) -> CycleProblem:
         assert isinstance(earlier[0], EquilibriumProblem)
@@ -130,13 +149,19 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
 
     def add(self, specials: Iterable[CyclePoint]) -> None:
         """Loops come first, since other curves may end on theirs; then those that matter most."""
-        super().add(sorted(specials, key=lambda special: (special.kind not in LOOPS, _is_minor(special))))
+        queue = sorted(
+            filter(self._is_new, specials), key=lambda one: (one.kind not in LOOPS, _is_minor(one))
+        )
+        jobs = [partial(self._followed, special) for special in queue]
+        with Batch(self.dynamics, jobs, budgets=self.budgets, likely=_unlike_first(queue)) as batch:
+            self._ahead = {special: partial(batch.result, index) for index, special in enumerate(queue)}
+            super().add(queue)
 
     def _is_wanted(self, special: CyclePoint) -> bool:
         """Where the saddle is not hyperbolic, the loop lies on a curve of the equilibria."""
         return special.kind in self.wanted and special.loop != Loop.SADDLE_NODE
 
-    def _follow(self, special: CyclePoint) -> bool:
+    def _followed(self, special: CyclePoint) -> _Followed:
         budget = (self._minor_budget if _is_minor(special) else self.budget).part(_CURVE_SHARE)
         follower_class = HomoclinicFollower if special.loop else LocusFollower
         follower = (
@@ -144,8 +169,11 @@ class CycleLoci(Loci[CyclePoint, CycleLocus]):
             if special.kind == Kind.CANARD
             else follower_class(self.dynamics, special, self._equilibria.specials, budget)
         )
-        locus = follower.locus() if len(self.loci) < _MOST_LOCI and not budget.spent else None
-        self._unconfirmed += [at for at in follower.unconfirmed if not self._is_by_loop(at)]
+        return None if budget.spent else follower.locus(), follower.unconfirmed
+
+    def _follow(self, special: CyclePoint) -> bool:
+        locus, unconfirmed = self._ahead[special]() if len(self.loci) < _MOST_LOCI else (None, [])
+        self._unconfirmed += [at for at in unconfirmed if not self._is_by_loop(at)]
         if locus and locus.kind == Kind.CANARD:
             # Where the mesh cannot resolve an explosion, one curve ends early and another passes.
             self.loci = [old for old in self.loci if not locus.holds(old.kind, old.middle)]

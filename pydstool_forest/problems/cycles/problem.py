@@ -1,12 +1,14 @@
 """Cycles as a problem: every branch of them that can be found along one line."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pydstool_forest import progress
+from pydstool_forest.dynamics.batch import Batch
 from pydstool_forest.dynamics.budget import Budget
 from pydstool_forest.engines.auto.cycle import LOG_PERIOD, Cycle
 from pydstool_forest.engines.auto.step_control import DRAWING, SCOUTING, StepSettings, held_at
@@ -48,6 +50,7 @@ _BORN_AT = {
     Kind.PERIOD_DOUBLING: End.PERIOD_DOUBLING,
     Kind.CYCLE_BRANCH_POINT: End.BRANCH_POINT,
 }
+_Followed = tuple[list[CycleBranch | None], list[Cycle]]
 
 
 class _Start(NamedTuple):
@@ -79,6 +82,7 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         self._used: list[tuple[CyclePoint, float]] = []
         self._at_hopf: dict[SpecialPoint, CyclePoint | None] = {}
         self._simulated = 0
+        self._ahead: dict[CyclePoint, Callable[[], _Followed]] = {}
 
     def _hopf_points(self) -> list[CyclePoint]:
         for special in self.equilibria.specials:
@@ -87,7 +91,13 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         return [point for point in self._at_hopf.values() if point]
 
     def explore(self) -> None:
-        self.add([_Start(point) for point in self._hopf_points()])
+        starts = self._unexplained([_Start(point) for point in self._hopf_points()], self.branches)
+        points = [start.point for start in starts]
+        jobs = [partial(self._followed, point) for point in points]
+        with Batch(self.dynamics, jobs, points, self.budget.with_wholes, range(len(jobs))) as batch:
+            self._ahead = {point: partial(batch.result, index) for index, point in enumerate(points)}
+            self.add(starts)
+        self._ahead = {}
 
     def add_hopf_point(self, special: SpecialPoint) -> None:
         if point := switching.at_hopf(self.dynamics, special, self.line.axis):
@@ -158,17 +168,30 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         self._used.append((point, SAME))
         if self.settings == DRAWING:
             progress.report("Following cycles", len(self.branches), len(self.branches) + 1)
-        for branch in self._branches_from(point) if len(self.branches) < _MOST_BRANCHES else [None]:
+        for branch in self._new_branches(point) if len(self.branches) < _MOST_BRANCHES else [None]:
             if branch and len(branch.samples) > 1 and not _hugs_edge(branch):
                 departures += self._keep(self._anchored(branch), start.depth, simulated=point.kind is None)
             elif not branch or any(end.unfinished for end in branch.ends):
                 self._unstarted.append(point)
         return departures
 
-    def _branches_from(self, start: CyclePoint) -> Iterator[CycleBranch | None]:
-        def known(cycle: Cycle) -> bool:
-            return any(branch.holds(cycle) for branch in self.branches)
+    def _is_known(self, cycle: Cycle) -> bool:
+        return any(branch.holds(cycle) for branch in self.branches)
 
+    def _followed(self, start: CyclePoint) -> _Followed:
+        """Without regard to the other branches. Also the cycles that would have been looked for on those."""
+        asked: list[Cycle] = []
+        return list(self._branches_from(start, asked.append)), asked
+
+    def _new_branches(self, start: CyclePoint) -> Iterable[CycleBranch | None]:
+        if start not in self._ahead:
+            return self._branches_from(start, self._is_known)
+        branches, asked = self._ahead[start]()
+        return [] if any(map(self._is_known, asked)) else branches
+
+    def _branches_from(
+        self, start: CyclePoint, known: Callable[[Cycle], object]
+    ) -> Iterator[CycleBranch | None]:
         follower = BranchFollower(
             self.equilibria,
             self.settings,

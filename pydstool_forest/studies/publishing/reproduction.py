@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from pydstool_forest import progress
 from pydstool_forest.errors import ForestError, InputError, suggestion
-from pydstool_forest.parallel.backends import local_backend, usable_cores
+from pydstool_forest.parallel.backends import local_backend
+from pydstool_forest.parallel.cores import usable_cores
 from pydstool_forest.parallel.dispatch import Failure, answers
 from pydstool_forest.parallel.pool import Job
 from pydstool_forest.results.files import PathLike, prepare_folder, write_text
