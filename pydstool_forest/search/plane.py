@@ -231,7 +231,9 @@ class PlaneSearch(WindowSearch[Area]):
 
     def _beside_change(self, cell: Cell[Shape], probes: list[Probe]) -> tuple[Probe, list[int]] | None:
         """A probe with a cycle that is gone close by, and the axes, first the one that leads there."""
-        pairs = [(one, other) for one in probes for other in probes if _has_more_cycles(one, other)]
+        # Toward irregular motion curves accumulate without end, and none of them is the border.
+        simple = [probe for probe in probes if not probe.is_intricate]
+        pairs = [(one, other) for one in simple for other in simple if _has_more_cycles(one, other)]
         if not pairs:
             return None
         rich, poor = min(pairs, key=lambda pair: math.dist(pair[0].position, pair[1].position))
