@@ -57,12 +57,13 @@ class Batch(Generic[T]):
         self._done: dict[int, bytes] = {}
         self._forks: Forks | None = None
         # A map's jobs compile the fields of further periods, which cannot pass between processes.
-        self._isolated = len(jobs) > 1 and not (_in_job.get() or dynamics.field.period)
-        self._seed = int(dynamics.random.integers(2**62)) if self._isolated else 0
+        self.is_apart = len(jobs) > 1 and not (_in_job.get() or dynamics.field.period)
+        """If not, the jobs simply run in their turn."""
+        self._seed = int(dynamics.random.integers(2**62)) if self.is_apart else 0
 
     def __enter__(self) -> Self:
         workers = self._systems[0].settings.workers
-        if self._isolated and workers > 1 and can_fork():
+        if self.is_apart and workers > 1 and can_fork():
             self._forks = Forks(self._run, self._likely or range(len(self._jobs)), workers - 1)
         return self
 
@@ -75,7 +76,7 @@ class Batch(Generic[T]):
         return map(self.result, range(len(self._jobs)))
 
     def result(self, index: int) -> T:
-        if not self._isolated:
+        if not self.is_apart:
             return self._jobs[index]()
         ready = self._from_any_core(index)
         outcome = self._loaded(ready) if ready else None

@@ -16,3 +16,5 @@ class Settings:
     effort: float = 1.0
     """It multiplies every budget of work."""
     workers: int = 1
+    starts: float = 1.0
+    """It multiplies the starts of every search for equilibria."""

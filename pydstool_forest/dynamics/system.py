@@ -197,6 +197,7 @@ class DynamicalSystem:
     def affordable(self, count: int, support: Support) -> int:
         """Fewer starts on large faces and when there are many faces, and only one where nothing can move."""
         cost = max(1.0, len(support) / 6) * max(1.0, len(self.supports) / 6) ** 0.5
+        cost /= self.settings.starts
         return max(2, round(count / cost * min(1, 0.2 + 0.2 * len(support)))) if support else 1
 
     def _first_roots(self, hints: Array, least: int) -> Array:

@@ -104,14 +104,22 @@ class Problem(_Computation, Generic[Start, Branch, Special]):
 
     def add(self, starts: Sequence[Start]) -> None:
         """Follow each start that lies on no known branch, and then the branches that leave the new ones."""
-        queue = self._unexplained(starts, self.branches)
-        while queue:
-            known, start = len(self.branches), queue.pop(0)
-            departures: Sequence[Start] = ()
-            with self._one_curve(start.position):
-                departures = self._follow(start)
-            queue = self._unexplained(queue, self.branches[known:])
-            queue += self._unexplained(departures, self.branches)
+        later = self._unexplained(starts, self.branches)
+        while later:
+            queue, later = later, []
+            with self._working_ahead(queue):
+                while queue:
+                    known, start = len(self.branches), queue.pop(0)
+                    departures: Sequence[Start] = ()
+                    with self._one_curve(start.position):
+                        departures = self._follow(start)
+                    queue, later = (self._unexplained(some, self.branches[known:]) for some in (queue, later))
+                    later += self._unexplained(departures, self.branches)
+
+    @contextlib.contextmanager
+    def _working_ahead(self, starts: Sequence[Start]) -> Iterator[None]:
+        """Within this, some of these starts are followed, in their order."""
+        yield
 
     def report_gaps(self) -> None:
         self._report(self.gaps())

@@ -27,6 +27,8 @@ Hints = Sequence[Sequence[float]]
 _MOST_HINTS = 40
 # An ensemble delivers thresholds and no curves, by the thousand.
 _NATIVE = Settings(engine=Engine.NATIVE)
+# Hints show where equilibria lie, so a sample is searched at as many places, with fewer starts at each.
+_HINTED = Settings(engine=Engine.NATIVE, starts=0.2)
 
 
 @np.errstate(all="ignore")
@@ -77,7 +79,7 @@ def _drift(
 def _analysed(
     model: Model, window: Mapping[str, Any], pars: Mapping[str, float], hints: Hints, *, cycles: bool
 ) -> Member:
-    dynamics = DynamicalSystem(model.with_pars(**pars), window, _NATIVE, hints=hints)
+    dynamics = DynamicalSystem(model.with_pars(**pars), window, _HINTED if hints else _NATIVE, hints=hints)
     search, tracks, _ = inventory(dynamics, cycles=cycles)
     if any(end.kind == Kind.UNKNOWN for track in tracks for end in (track.low, track.high)):
         raise ComputationError(dynamics.warnings[-1])

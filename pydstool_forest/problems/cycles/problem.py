@@ -1,5 +1,6 @@
 """Cycles as a problem: every branch of them that can be found along one line."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -91,12 +92,19 @@ class CycleProblem(Problem[_Start, CycleBranch, CyclePoint]):
         return [point for point in self._at_hopf.values() if point]
 
     def explore(self) -> None:
-        starts = self._unexplained([_Start(point) for point in self._hopf_points()], self.branches)
-        points = [start.point for start in starts]
+        self.add([_Start(point) for point in self._hopf_points()])
+
+    @contextlib.contextmanager
+    def _working_ahead(self, starts: Sequence[_Start]) -> Iterator[None]:
+        """From a Hopf point or a doubling there is one branch, which depends on no other."""
+        points = [start.point for start in starts if start.point.kind in (Kind.HOPF, Kind.PERIOD_DOUBLING)]
         jobs = [partial(self._followed, point) for point in points]
-        with Batch(self.dynamics, jobs, points, self.budget.with_wholes, range(len(jobs))) as batch:
-            self._ahead = {point: partial(batch.result, index) for index, point in enumerate(points)}
-            self.add(starts)
+        # Neighbouring points often lie on one branch.
+        likely = [*range(0, len(jobs), 2), *range(1, len(jobs), 2)]
+        with Batch(self.dynamics, jobs, points, self.budget.with_wholes, likely) as batch:
+            if batch.is_apart:
+                self._ahead = {point: partial(batch.result, index) for index, point in enumerate(points)}
+            yield
         self._ahead = {}
 
     def add_hopf_point(self, special: SpecialPoint) -> None:

@@ -1,6 +1,8 @@
 """Cycles as records for the user."""
 
+import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +18,25 @@ from pydstool_forest.problems.cycles.guesses import present
 from pydstool_forest.problems.cycles.loci import CycleLocus
 from pydstool_forest.problems.cycles.measures import outline
 from pydstool_forest.problems.equilibria.records import snapped_to_window
+from pydstool_forest.problems.polylines import thinned
 from pydstool_forest.problems.problem import InvariantSet
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import LOOPS, Engine, Evidence, Kind
 from pydstool_forest.results.parts import Attractor, Curve, Orbit, Point
+
+
+class _Detail(NamedTuple):
+    """Of a stored orbit. `sag` is how far its chords may be from it, as a share of each state's range."""
+
+    fewest: int
+    sag: float
+    digits: int
+
+
+# A point's orbit is one to compute with. A curve has hundreds, which are only drawn.
+_OF_POINT, _OF_CURVE = _Detail(200, 1e-3, 10), _Detail(32, 2e-2, 5)
+# The digits kept of the shortest step in time, and all that a float has.
+_STEP_DIGITS, _ALL_DIGITS = 2, 17
 
 
 def _outline(cycle: Cycle) -> list[dict[str, float]]:
@@ -51,12 +68,25 @@ def multipliers_of(dynamics: DynamicalSystem, sample: CyclePoint) -> Spectrum:
     return np.delete(others, np.abs(others - own).argmin())
 
 
-def orbit_record(dynamics: DynamicalSystem, cycle: Cycle, samples: int = 400) -> Orbit:
-    """Nodes are left out for as long as `samples` of them, and all mesh points, remain."""
-    stride = next(stride for stride in (4, 2, 1) if len(cycle.nodes) >= stride * samples or stride == 1)
-    states = dynamics.scaling.series(cycle.frame.z(cycle.orbit[::stride], cycle.position))
-    time = cycle.period * meshes.node_times(cycle.mesh)[::stride]
-    return Orbit(time=time, states=states)
+def orbit_record(dynamics: DynamicalSystem, cycle: Cycle, detail: _Detail = _OF_POINT) -> Orbit:
+    time = cycle.period * meshes.node_times(cycle.mesh)
+    states = dynamics.scaling.series(cycle.frame.z(cycle.orbit, cycle.position))
+    kept = thinned(time, np.transpose(list(states.values())), detail.sag, detail.fewest)
+    return Orbit(
+        time=_rounded(time[kept], np.diff(time[kept]).min(), _STEP_DIGITS, detail.digits),
+        states={
+            name: _rounded(values[kept], np.ptp(values), detail.digits - 2, detail.digits)
+            for name, values in states.items()
+        },
+    )
+
+
+def _rounded(values: Array, size: float, size_digits: int, digits: int) -> Array:
+    """To so many significant `digits`, or to more where a difference of this `size` needs them."""
+    if size > 0 and np.isfinite(values).all():
+        digits = max(digits, size_digits + math.ceil(math.log10(np.abs(values).max() / size)))
+    form = f"%.{min(digits, _ALL_DIGITS)}g "
+    return np.array((form * len(values) % tuple(values.tolist())).split(), dtype=float)
 
 
 def attractor_record(dynamics: DynamicalSystem, cycle: Cycle) -> Attractor:
@@ -105,7 +135,9 @@ def _curve_record(
         minima=columns(minima),
         maxima=columns(maxima),
         multipliers=None if is_loop else np.array([multipliers_of(dynamics, sample) for sample in samples]),
-        orbits=tuple(orbit_record(dynamics, cycle, 48) for cycle in cycles) if kind == Kind.CYCLE else None,
+        orbits=tuple(orbit_record(dynamics, cycle, _OF_CURVE) for cycle in cycles)
+        if kind == Kind.CYCLE
+        else None,
     )
 
 
