@@ -7,14 +7,14 @@ class Budget:
     """In operations, of which a core does roughly 1e9 a second. What it is charged, its `whole` is too."""
 
     def __init__(self, operations: float, whole: "Budget | None" = None) -> None:
-        self._operations, self._whole = operations, whole
+        self.operations, self._whole = operations, whole
         self.charged = 0
         """A whole number, so that the order of the charges does not matter."""
         self.headroom = math.inf
         """With less than this charged beforehand, every answer so far would have been the same."""
 
     def part(self, share: float) -> "Budget":
-        return Budget(share * self._operations, self)
+        return Budget(share * self.operations, self)
 
     @property
     def with_wholes(self) -> list["Budget"]:
@@ -26,7 +26,7 @@ class Budget:
             self._whole.charge(operations)
 
     def is_below(self, share: float) -> bool:
-        if (left := share * self._operations - self.charged) > 0:
+        if (left := share * self.operations - self.charged) > 0:
             self.headroom = min(self.headroom, left)
         return left > 0
 

@@ -129,7 +129,7 @@ def test_the_check_finds_the_curves_that_the_search_has_missed():
 @np.errstate(all="ignore")
 def test_the_check_warns_of_a_change_that_no_curve_explains():
     plane = PlaneSearch(
-        EquilibriumLoci(DynamicalSystem(TAKENS, {"p": (-1, 1), "q": (-1, 1)}), wanted=["fold"])
+        EquilibriumLoci(DynamicalSystem(TAKENS, {"p": (-0.1, 0.2), "q": (-1, 0.1)}), wanted=["fold"])
     )
     plane.explore()
     plane.verify()

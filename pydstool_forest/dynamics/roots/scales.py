@@ -24,16 +24,19 @@ _MIN_ROOT_SCALE, _MIN_BEND_SCALE = 1e-3, 1e-10
 # Relative to a state's median: the widest band that gets a centre of its own, and the least scale in it,
 # below which the state's rounding would show in its scaled value.
 _NARROW_BAND, _MIN_BAND = 0.1, 1e-7
+# With more, one root stands for all, since the work for each grows with the fourth power.
+_MANY_STATES = 50
 
 
 def _jacobians(field: Field, points: Array) -> Array:
     matrices = jacobians_at(field, points)
-    return np.where(np.isfinite(matrices), matrices, 0.0)
+    matrices[~np.isfinite(matrices)] = 0
+    return matrices
 
 
 def _displaced(field: Field, roots: Array, state: int) -> Iterator[tuple[Array, Array, float]]:
     """For up to three roots: the Jacobian, the same after each displacement, and the fastest rate."""
-    roots = roots[:: max(1, len(roots) // 3)][:3]
+    roots = roots[:: max(1, len(roots) // 3)][: 3 if field.size <= _MANY_STATES else 1]
     jacobians = _jacobians(field, roots)
     for root, jacobian, rate in zip(roots, jacobians, _fastest(jacobians), strict=True):
         points = root[None].repeat(len(_DISPLACEMENTS), axis=0)
@@ -47,8 +50,10 @@ def _fastest(jacobians: Array) -> Array:
 
 def _eigenvalues_change(jacobian: Array, moved: Array, rate: float) -> NDArray[np.bool_]:
     # The traces of a matrix and of its square do not depend on the units of the states.
-    first = np.abs(np.einsum("kii->k", moved - jacobian))
-    second = np.abs(np.einsum("kij,kji->k", moved - jacobian, moved + jacobian))
+    rows, columns = np.nonzero((moved != jacobian).any(axis=0))
+    changes = moved[:, rows, columns] - jacobian[rows, columns]
+    first = np.abs(changes @ (rows == columns))
+    second = np.abs((changes * (moved[:, columns, rows] + jacobian[columns, rows])).sum(axis=1))
     return np.asarray((first + np.sqrt(second) > rate / 2) & (rate > 0))
 
 

@@ -30,6 +30,8 @@ _SHORTEST_INTERVAL = 1e-9
 _DENSITIES = (8, 30)
 # A mesh is fitted this often at most, until its worst interval is less than so many times too wide.
 _MOST_MESHES, _COARSEST = 5, 5
+# A correction cannot be cut short, so one that would take this many times its budget is not begun.
+_MOST_OVERRUN = 20
 
 
 def frame_at(dynamics: DynamicalSystem, states: Support, z: Array) -> Frame:
@@ -95,6 +97,8 @@ def from_samples(frame: Frame, position: Array, times: Array, points: Array, bud
         mesh = meshes.spread(shares, travel + travel.mean(), round(density * travel.sum()))
         orbit = np.transpose([np.interp(meshes.node_times(mesh), shares, values) for values in points.T])
         guess = plain_cycle(frame, mesh, orbit, position, times[-1] - times[0], 0)
+        if guess.cost > _MOST_OVERRUN * budget.operations:
+            return None
         budget.charge(guess.cost)
         found = settled(guess)
         if found or budget.spent:
