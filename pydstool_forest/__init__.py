@@ -1,6 +1,7 @@
 """Complete, checked bifurcation diagrams of small ODE models, on PyDSTool and PyCont."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
     from pydstool_forest.engines.pycont.generator import generator
     from pydstool_forest.engines.pycont.loader import import_pydstool
     from pydstool_forest.errors import ComputationError, ForestError, InputError
-    from pydstool_forest.model.loading import load, models
+    from pydstool_forest.model.export import dumps
+    from pydstool_forest.model.loading import load, loads, models
     from pydstool_forest.model.spec import Model
     from pydstool_forest.plotting.dispatch import plot
     from pydstool_forest.plotting.saving import save_figure
@@ -30,6 +32,12 @@ if TYPE_CHECKING:
     from pydstool_forest.results.reading import load_result
     from pydstool_forest.results.tipping import Tipping
     from pydstool_forest.results.trajectory import Trajectory
+
+if sys.platform == "win32":
+    raise ImportError(
+        "pydstool-forest does not run on Windows itself, since it needs a Unix C compiler. "
+        "Install WSL (run 'wsl --install'), and install pydstool-forest there."
+    )
 
 # Each name is imported on first use, so that the command line starts without NumPy or SciPy.
 _HOMES = {
@@ -51,6 +59,7 @@ _HOMES = {
     "Tipping": "results.tipping",
     "Trajectory": "results.trajectory",
     "diagram": "analyses.diagram",
+    "dumps": "model.export",
     "ensemble": "analyses.ensemble",
     "equilibria": "analyses.equilibria",
     "follow": "analyses.follow",
@@ -59,6 +68,7 @@ _HOMES = {
     "import_pydstool": "engines.pycont.loader",
     "load": "model.loading",
     "load_result": "results.reading",
+    "loads": "model.loading",
     "models": "model.loading",
     "plot": "plotting.dispatch",
     "portrait": "analyses.portrait",
@@ -88,6 +98,7 @@ __all__ = [
     "Tipping",
     "Trajectory",
     "diagram",
+    "dumps",
     "ensemble",
     "equilibria",
     "follow",
@@ -96,6 +107,7 @@ __all__ = [
     "import_pydstool",
     "load",
     "load_result",
+    "loads",
     "models",
     "plot",
     "portrait",

@@ -8,6 +8,7 @@ import numpy as np
 from pydstool_forest.analyses.clock import for_user
 from pydstool_forest.analyses.cycles import cycle_loci, cycles_along
 from pydstool_forest.analyses.orbit_diagram import orbit_diagram
+from pydstool_forest.analyses.outputs import curve_with_outputs, domain_advice, point_with_outputs
 from pydstool_forest.analyses.window import (
     CURVE_KINDS,
     Window,
@@ -67,10 +68,13 @@ def diagram(
     search = _search(dynamics, kinds, moving, whole=curves is None)
 
     def result(found: Sequence[Region], borders: Sequence[Border], partial: bool | None = None) -> Diagram:
+        kept = [curve for curve in search.curves() if curves is None or curve.kind in kinds]
+        points = sorted(search.points(), key=lambda point: tuple(point.pars.values()))
         made = Diagram(
             window=dynamics.window,
-            curves=tuple(curve for curve in search.curves() if curves is None or curve.kind in kinds),
-            points=tuple(sorted(search.points(), key=lambda point: tuple(point.pars.values()))),
+            curves=tuple(curve_with_outputs(dynamics, curve) for curve in kept),
+            points=tuple(point_with_outputs(dynamics, point) for point in points),
+            advice=domain_advice(dynamics, (curve.states for curve in kept)),
             regions=tuple(found),
             borders=tuple(borders),
             iterates=orbit_diagram(dynamics) if dotted and found else None,

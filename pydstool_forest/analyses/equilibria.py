@@ -1,7 +1,10 @@
 """Every equilibrium of a model at its present parameter values."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from pydstool_forest.analyses.outputs import domain_advice
 from pydstool_forest.dynamics.centre_manifold import growth_sign
 from pydstool_forest.dynamics.roots.continua import CONTINUUM, on_continuum
 from pydstool_forest.dynamics.roots.verification import blur, unblurred
@@ -73,6 +76,7 @@ def equilibria(model: object) -> Equilibria:
         model=dynamics.posed.original.to_dict(),
         versions=current_versions(),
         warnings=tuple(dynamics.warnings),
-        equilibria=tuple(found),
+        advice=domain_advice(dynamics, (one.state for one in found)),
+        equilibria=tuple(replace(one, derived=dynamics.outputs.of(one.state)) for one in found),
         cycles=None if cycles is None else tuple(cycles),
     )

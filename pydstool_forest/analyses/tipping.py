@@ -12,6 +12,7 @@ from pydstool_forest.analyses.drift.rate import critical_rates
 from pydstool_forest.analyses.drift.recovery import recovery
 from pydstool_forest.analyses.drift.sensitivity import sensitivities
 from pydstool_forest.analyses.drift.tracks import DIRECTIONS, Loss, losses, value_at
+from pydstool_forest.analyses.outputs import curve_with_outputs, point_with_outputs
 from pydstool_forest.analyses.window import Window, checked_settings, checked_window
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.model.loading import load
@@ -51,7 +52,8 @@ def tipping(
     )
     progress.report("Following the equilibria")
     search, tracks, regions = inventory(dynamics, cycles=cycles)
-    curves, points = search.curves(), search.points()
+    curves = [curve_with_outputs(dynamics, curve) for curve in search.curves()]
+    points = [point_with_outputs(dynamics, point) for point in search.points()]
     stable = [StableState(interval=(t.low.value, t.high.value), attractor=t.typical) for t in tracks]
     outcomes, transitions = Outcomes(search, tracks), []
     in_order = sorted(losses(tracks), key=lambda loss: (-loss.direction, loss.direction * loss.end.level))

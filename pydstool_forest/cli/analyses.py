@@ -1,7 +1,7 @@
 """The commands that compute a result from a model, and how a result is delivered."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -38,7 +38,9 @@ def _search(options: argparse.Namespace, model: Model) -> Arguments:
 
 def _simulate(options: argparse.Namespace, model: Model) -> Arguments:
     return {
-        "time": number(options.time, "--time"),
+        "time": [number(time, "--times") for time in options.times]
+        if options.times
+        else number(options.time, "--time"),
         "start": values.start(options.start, model) or None,
         "ramp": values.ramps(options.ramp, model) or None,
     }
@@ -96,14 +98,15 @@ def analyse(options: argparse.Namespace) -> int:
     try:
         streams.write(result.to_json() if options.json else result.summary())
     finally:
-        warn(result)
+        # The model's own were told as it loaded.
+        warn(result, told=model.warnings)
         if folder:
             _save(result, folder)
     return 0
 
 
-def warn(result: "Result") -> None:
-    for warning in result.warnings:
+def warn(result: "Result", told: Container[str] = ()) -> None:
+    for warning in (warning for warning in result.warnings if warning not in told):
         streams.tell(f"warning: {warning}")
 
 

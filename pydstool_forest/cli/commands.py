@@ -1,4 +1,4 @@
-"""The commands that analyse no model of the user's: models, show, reproduce and plot."""
+"""The commands that analyse nothing: models, show, export, reproduce and plot."""
 
 import argparse
 import json
@@ -11,7 +11,7 @@ from pydstool_forest.cli.analyses import warn
 from pydstool_forest.cli.meter import showing_progress
 from pydstool_forest.model.loading import load, models
 from pydstool_forest.model.spec import DISCRETE, Model
-from pydstool_forest.results.files import prepare_folder
+from pydstool_forest.results.files import prepare_folder, write_text
 
 
 def _aligned(rows: list[list[str]], indent: str = "  ") -> Iterator[str]:
@@ -69,6 +69,17 @@ def show(options: argparse.Namespace) -> int:
         streams.write_toml(model.to_toml())
     else:
         streams.write(json.dumps(model.to_dict()) if options.json else "\n".join(_description(model)))
+    return 0
+
+
+def export(options: argparse.Namespace) -> int:
+    from pydstool_forest.model.export import dumps
+
+    text = dumps(values.chosen_model(options), options.to)
+    if options.out is not None:
+        write_text(options.out, text)
+    else:
+        (streams.write_toml if options.to == "toml" else streams.write)(text)
     return 0
 
 

@@ -59,7 +59,7 @@ def _repeated(command: _Parser, option: str, form: str, text: str, *, required: 
 
 
 def _model(command: _Parser) -> None:
-    command.add_argument("model", metavar="MODEL", help="a built-in name, or a .toml or .ode file")
+    command.add_argument("model", metavar="MODEL", help="a built-in name, or a .toml, .ode or SBML file")
     _repeated(command, "--set", "NAME=VALUE", "change a parameter; repeat for more")
     _repeated(command, "--domain", "X=LOW:HIGH", "confine a state, as in x=0:inf; repeat for more")
 
@@ -104,7 +104,9 @@ def _rate(command: _Parser) -> None:
 
 
 def _run(command: _Parser) -> None:
-    command.add_argument("--time", required=True, metavar="T", help="the length of the run")
+    length = command.add_mutually_exclusive_group(required=True)
+    length.add_argument("--time", metavar="T", help="the length of the run")
+    length.add_argument("--times", type=words, metavar="T1,T2,...", help="the only times at which to report")
     _repeated(command, "--start", "X=V", "a start value, in place of the model's; repeat for more")
     _repeated(command, "--ramp", "P=FROM:TO", "change a parameter linearly over the run; repeat for more")
 
@@ -135,6 +137,12 @@ def _model_form(command: _Parser) -> None:
     form = command.add_mutually_exclusive_group()
     form.add_argument("--toml", action="store_true", help="print it as a model file")
     form.add_argument("--json", action="store_true", help="print it as JSON")
+
+
+def _target(command: _Parser) -> None:
+    text = "a model file of ours, one for XPPAUT, or SBML"
+    command.add_argument("--to", required=True, choices=("toml", "ode", "sbml"), help=text)
+    command.add_argument("--out", metavar="FILE", help="where to write (default: standard output)")
 
 
 def _studies(command: _Parser) -> None:
@@ -183,6 +191,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add("models", "list the built-in models", commands.list_models, [_list_form])
     add("show", "print a model's equations and parameters", commands.show, [_model, _model_form])
+    add("export", "write a model for another program", commands.export, [_model, _target])
     add_analysis("equilibria", "find every equilibrium, with its eigenvalues")
     add_analysis(
         "diagram", "make the bifurcation diagram in one or two parameters", _window, _cycles, _curves, _engine

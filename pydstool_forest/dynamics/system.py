@@ -17,11 +17,12 @@ from pydstool_forest.dynamics.roots import isolation, scales, verification
 from pydstool_forest.dynamics.roots.angles import single_turns
 from pydstool_forest.dynamics.roots.continua import CONTINUUM, on_continuum
 from pydstool_forest.dynamics.roots.edges import ON_EDGE
-from pydstool_forest.dynamics.roots.starts import blind_starts, informed_starts
+from pydstool_forest.dynamics.roots.starts import beside_start, blind_starts, informed_starts
 from pydstool_forest.dynamics.scaling import Scaling, unit_scaling
 from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.model.derivation import evaluated
 from pydstool_forest.model.forcing import CLOCK, CLOCK_START
+from pydstool_forest.model.outputs import Outputs
 from pydstool_forest.model.posing import Posed, posed
 from pydstool_forest.model.spec import DISCRETE, Model
 from pydstool_forest.native.core import find_roots, values_at
@@ -48,6 +49,8 @@ _ORDINARY_SIZE = 4
 _SIMULATION_BUDGET = 1.7e10
 # The pairs of more states than this are not tried.
 _MOST_CORNER_STATES = 20
+# As a share of the probes. If the field is undefined at more, too few are left to show its structure.
+_MOSTLY = 0.9
 
 
 class DynamicalSystem:
@@ -102,6 +105,11 @@ class DynamicalSystem:
         positions[:16] = np.tile(corners, (4, 1))[:, :dimension]
         probes = self.scaling.at(positions)
         probes[:, : field.size] = blind_starts(field, len(probes), self.random)
+        if len(field.model.ics) == field.size:
+            # The field may be defined only in a thin slice around the start values.
+            undefined = ~np.isfinite(values_at(field, self.scaling.feasible(probes))).all(axis=1)
+            if undefined.mean() > _MOSTLY:
+                probes[undefined, : field.size] = beside_start(field, int(undefined.sum()), self.random)
         return Faces(field, self.scaling.feasible(probes))
 
     def _take_scales(self, averaged: Posed, hints: Sequence[Sequence[float]], starts: int) -> None:
@@ -142,6 +150,10 @@ class DynamicalSystem:
         own = np.zeros((*z.shape[:-1], len(self.field.base)))
         own[..., : self.field.time_slot] = z[..., : self.field.time_slot]
         return own
+
+    @functools.cached_property
+    def outputs(self) -> Outputs:
+        return Outputs(self.posed.original)
 
     @functools.cached_property
     def map(self) -> Field:
@@ -219,10 +231,9 @@ class DynamicalSystem:
                     some = starts[::3, : self.field.size]
                     hinted = hints[self.random.integers(len(hints), size=len(some))]
                     some[:] = np.where(hinted == 0, some, hinted)
-                if len(self.field.model.ics) == self.field.size:
-                    starts[::count, : self.field.size] = [
-                        self.field.model.ics[n] for n in self.field.model.states
-                    ]
+                for index, name in enumerate(self.field.model.states):
+                    if name in self.field.model.ics:
+                        starts[::count, index] = self.field.model.ics[name]
                 found.append(self._settle(starts, support))
             roots = self._sound(np.concatenate(found))
             if len(roots) and (roots[:, : self.field.size] != 0).any(axis=0).all():

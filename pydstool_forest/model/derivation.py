@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from pydstool_forest.model.graph import Graph, Node
 from pydstool_forest.model.program import Program
 from pydstool_forest.model.spec import Model, program_of
+from pydstool_forest.model.special import function_of
 from pydstool_forest.model.table import Table
 
 Array = NDArray[np.float64]
@@ -21,13 +23,20 @@ _OPERATIONS: dict[str, Any] = {
 }
 
 
+def _or_nan(op: str, *values: float) -> float:
+    try:
+        return float(function_of(op)(*map(float, values)))
+    except (ValueError, OverflowError):
+        return math.nan
+
+
 def evaluated(nodes: Sequence[Node], outputs: Sequence[int], z: Array) -> Array:
     """A column for each output, at one vector of inputs or at many. It needs no compiler, and is slow."""
     values: dict[int, Any] = {}
     for index in Graph(nodes).needed_by(outputs):
         op, args, value = nodes[index]
         if args:
-            function = _OPERATIONS.get(op) or getattr(np, op, None) or np.vectorize(getattr(math, op))
+            function = _OPERATIONS.get(op) or getattr(np, op, None) or np.vectorize(partial(_or_nan, op))
             values[index] = function(*(values[argument] for argument in args))
         else:
             values[index] = np.float64(value) if op == "const" else z[..., int(value)]
@@ -88,3 +97,12 @@ def displacement(model: Model, period: int) -> Model:
         images = derivation.rates(dict(zip(model.states, images, strict=True)))
     starts = (derivation.inputs[name] for name in model.states)
     return derivation.model([derivation.graph.minus(*pair) for pair in zip(images, starts, strict=True)])
+
+
+def from_time_zero(model: Model) -> Model:
+    """The model whose time counts from its `t0`."""
+    if not (model.t0 and program_of(model).time_place):
+        return model
+    derivation = Derivation(model, model.states)
+    time = derivation.graph.plus(derivation.time, derivation.graph.const(model.t0))
+    return derivation.model(derivation.rates(time=time), t0=0.0)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import NamedTuple, NoReturn
+from typing import Literal, NamedTuple, NoReturn
 
 from pydstool_forest.errors import InputError
 from pydstool_forest.model import limits
@@ -11,7 +11,7 @@ from pydstool_forest.model.text import plain_maths, quoted
 
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[^\W\d]\w*'?)"
-    r"|(?P<between_digits>(?<=[0-9]),(?=[0-9]))|(?P<sign>\*\*|[<>=!]=|\S)"
+    r"|(?P<between_digits>(?<=[0-9]),(?=[0-9]))|(?P<sign>\*\*|//|[<>=!]=|\S)"
 )
 COMPARISONS = ("<", ">", "<=", ">=", "==", "!=")
 
@@ -26,8 +26,8 @@ class Grammar(NamedTuple):
     clauses: Mapping[str, tuple[str, ...]] = {}
     """The words that bring in a function's further arguments, as in if(a)then(b)else(c)."""
     powers_from_right: bool = True
-    chains: bool = False
-    """Whether a < b < c stands for (a < b) < c. Otherwise it is an error."""
+    chains: Literal["refused", "nested", "joined"] = "refused"
+    """a < b < c is an error, or (a < b) < c, or (a < b) & (b < c)."""
 
 
 OURS = Grammar(
@@ -100,14 +100,20 @@ class _Parser:
         if depth > limits.NESTING:
             self._fail(f"more than the limit of {limits.NESTING} levels of nesting", "Give its parts names.")
         self._operand(depth)
-        grammar, compared = self._grammar, False
+        grammar = self._grammar
+        compared: list[Step] = []
         while grammar.binding.get(self._peek(), 0) > binding:
             sign = self._take()[1]
-            if sign in COMPARISONS and compared and not grammar.chains:
+            chained = sign in COMPARISONS and bool(compared) and grammar.chains != "nested"
+            if chained and grammar.chains == "refused":
                 self._fail("a chain of comparisons", "Write (a < b) & (b < c).")
-            compared = sign in COMPARISONS
+            self.steps += compared * chained
+            if len(self.steps) > limits.UNROLLED_SIZE:
+                self._fail(f"more than the limit of {limits.UNROLLED_SIZE:,} symbols")
+            start = len(self.steps)
             self._expression(grammar.binding[sign] - (sign == "^" and grammar.powers_from_right), depth + 1)
-            self.steps.append(Step("operator", sign, 2))
+            compared = self.steps[start:] if sign in COMPARISONS else []
+            self.steps += [Step("operator", sign, 2), *[Step("operator", "&", 2)] * chained]
 
     def _operand(self, depth: int) -> None:
         kind, text = self._take()

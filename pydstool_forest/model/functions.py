@@ -5,9 +5,12 @@ from collections.abc import Callable
 from functools import partial, reduce
 
 from pydstool_forest.model.graph import ONE, ZERO, Graph
+from pydstool_forest.model.special import FROM_SCIPY
 
 CONSTANTS = {"pi": math.pi, "π": math.pi}
 TIME = "t"
+GREEK = ("gamma",)
+"""Functions whose names are more often those of quantities, which then win."""
 
 
 def _larger(graph: Graph, *values: int) -> int:
@@ -44,12 +47,13 @@ def _ceiling(graph: Graph, a: int) -> int:
 
 
 def _modulo(graph: Graph, a: int, b: int) -> int:
-    return graph.minus(a, graph.times(b, graph.call("floor", graph.over(a, b))))
+    return graph.minus(a, graph.times(b, graph.call("floor", graph.call("ratio", a, b))))
 
 
 def _remainder(graph: Graph, a: int, b: int) -> int:
-    ratio = graph.over(a, b)
-    whole = graph.select(graph.side(ratio), graph.call("floor", ratio), _ceiling(graph, ratio))
+    ratio, opposite = (graph.call("ratio", dividend, b) for dividend in (a, graph.negative(a)))
+    floor, ceiling = graph.call("floor", ratio), graph.negative(graph.call("floor", opposite))
+    whole = graph.select(graph.side(ratio), floor, ceiling)
     return graph.minus(a, graph.times(b, whole))
 
 
@@ -70,7 +74,7 @@ OPERATORS: dict[str, Callable[[Graph, int, int], int]] = {
 }
 
 _FROM_C = (
-    *("exp", "expm1", "log", "log1p", "sqrt", "erf", "erfc", "floor"),
+    *("exp", "expm1", "log", "log1p", "log2", "log10", "sqrt", "cbrt", "erf", "erfc", "lgamma", "floor"),
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
 
@@ -79,8 +83,10 @@ FUNCTIONS: dict[str, tuple[int | None, Callable[..., int]]] = {
     **{name: (1, partial(_library_call, name)) for name in _FROM_C},
     "atan2": (2, partial(_library_call, "atan2")),
     "ln": (1, partial(_library_call, "log")),
-    "log10": (1, lambda g, a: g.over(g.call("log", a), g.const(math.log(10)))),
-    "log2": (1, lambda g, a: g.over(g.call("log", a), g.const(math.log(2)))),
+    **{name: (count, partial(_library_call, name)) for name, count in FROM_SCIPY.items()},
+    **dict.fromkeys(("gamma", "tgamma"), (1, partial(_library_call, "tgamma"))),
+    "polygamma": (2, partial(_library_call, "polygamma")),
+    "hypot": (2, partial(_library_call, "hypot")),
     "flr": (1, partial(_library_call, "floor")),
     "ceil": (1, _ceiling),
     "mod": (2, _modulo),

@@ -6,6 +6,8 @@ import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from pydstool_forest.model.special import function_of
+
 
 class Node(NamedTuple):
     """An operation on earlier nodes. `value` is a constant, an input's slot or a switch's number."""
@@ -61,11 +63,12 @@ class Graph:
         return self.add(op, a, b)
 
     def call(self, function: str, *args: int) -> int:
-        """A function of the C library, worked out here if its arguments are constants."""
+        """A function of the C library or a special one, worked out here if its arguments are constants."""
         values = [self.constant_value(argument) for argument in args]
         if None not in values:
             with contextlib.suppress(ValueError, OverflowError):
-                return self.const(getattr(math, function)(*values))
+                if math.isfinite(value := function_of(function)(*values)):
+                    return self.const(value)
         return self.add(function, *args)
 
     def plus(self, a: int, b: int) -> int:

@@ -29,5 +29,10 @@ def posed(original: Model, window: Mapping[str, tuple[float, float]]) -> Posed:
     if program_of(model).time_place:
         model, averaged, jumps = autonomous(model, dict(window))
     return Posed(
-        original, model, reduction, averaged, (*warnings, *[SMOOTHED] * jumps), WIDTH if jumps else math.inf
+        original,
+        model,
+        reduction,
+        averaged,
+        (*original.warnings, *warnings, *[SMOOTHED] * jumps),
+        WIDTH if jumps else math.inf,
     )

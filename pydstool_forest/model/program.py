@@ -9,9 +9,10 @@ from typing import NoReturn
 from pydstool_forest.errors import InputError, suggestion
 from pydstool_forest.model import limits
 from pydstool_forest.model.expression import Step, parse
-from pydstool_forest.model.functions import CONSTANTS, FUNCTIONS, OPERATORS, TIME
+from pydstool_forest.model.functions import CONSTANTS, FUNCTIONS, GREEK, OPERATORS, TIME
 from pydstool_forest.model.graph import Graph, Node
 from pydstool_forest.model.rewriting import written
+from pydstool_forest.model.special import WITH_ORDERS
 from pydstool_forest.model.text import quoted
 
 Function = tuple[tuple[str, ...], str]
@@ -73,7 +74,15 @@ def build_program(
     if _jacobian_terms(builder.graph, needed, len(rates)) > limits.JACOBIAN_TERMS:
         raise InputError(f"{origin}: the Jacobian grows beyond the limit of {limits.JACOBIAN_TERMS:,} terms.")
     time_place = builder.time_place(rates) if builder.time in needed else None
-    return Program(tuple(builder.graph.nodes), outputs, len(parameters), time_place, further)
+    graph, used = builder.graph, [*outputs, *further]
+    if len(graph.switches) > sum(graph.nodes[index].op == "side" for index in graph.needed_by(used)):
+        # Every switch in a graph is compiled, and counts as a kink of the rates.
+        graph = Graph()
+        inputs = {slot: graph.add("input", value=slot) for slot in range(len(rates) + len(parameters) + 1)}
+        used = graph.copy_of(builder.graph.nodes, used, inputs)
+    return Program(
+        tuple(graph.nodes), tuple(used[: len(rates)]), len(parameters), time_place, tuple(used[len(rates) :])
+    )
 
 
 def constant(steps: list[Step], values: Mapping[str, float], place: str) -> float:
@@ -180,20 +189,23 @@ class _Builder:
         if name in CONSTANTS:
             return self.graph.const(CONSTANTS[name])
         if name != TIME:
-            if name in self._functions or name in FUNCTIONS:
+            if name in self._functions or (name in FUNCTIONS and name not in GREEK):
                 definition.fail(f"the function '{name}' has no arguments")
             known = dict.fromkeys([*self._values, *self._derived, *definition.arguments])
             definition.fail(f"unknown name '{name[:40]}'", suggestion(name, known))
         return self.time
+
+    def _is_quantity(self, definition: _Definition, name: str) -> bool:
+        return name in self._values or name in self._derived or name in definition.arguments
 
     def _check_call(self, definition: _Definition, call: Step) -> None:
         name = call.text
         wanted: int | None
         if name in self._functions:
             wanted = len(self._functions[name].arguments)
-        elif name in FUNCTIONS:
+        elif name in FUNCTIONS and not (name in GREEK and self._is_quantity(definition, name)):
             wanted = FUNCTIONS[name][0]
-        elif name in self._values or name in self._derived or name in definition.arguments:
+        elif self._is_quantity(definition, name):
             definition.fail(f"'{name}' is not a function", f" Write {name}*(...) for a product.")
         else:
             definition.fail(
@@ -207,6 +219,8 @@ class _Builder:
     def _call(self, definition: _Definition, call: Step, values: tuple[int, ...], depth: int) -> int:
         self._check_call(definition, call)
         if call.text not in self._functions:
+            if call.text in WITH_ORDERS and None in map(self.graph.constant_value, values[:-1]):
+                definition.fail(f"an order of '{call.text}' can vary", " Write its number there.")
             return FUNCTIONS[call.text][1](self.graph, *values)
         if depth >= limits.CALL_DEPTH:
             definition.fail(f"functions call each other more than {limits.CALL_DEPTH} deep")

@@ -5,21 +5,71 @@ from collections.abc import Collection, Iterator, Mapping
 
 from pydstool_forest.errors import InputError
 from pydstool_forest.model import limits
-from pydstool_forest.model.expression import OURS, Step, parse
+from pydstool_forest.model.expression import COMPARISONS, OURS, Step, parse
 from pydstool_forest.model.functions import FUNCTIONS
 from pydstool_forest.model.program import constant
-from pydstool_forest.model.rewriting import replace_calls, written
+from pydstool_forest.model.rewriting import expanded, filled, rewritten, written
 from pydstool_forest.model.text import plain_maths, quoted
 
-_PYTHON = OURS._replace(prefixes={**OURS.prefixes, "not": 2}, words={"and": "&", "or": "|"})
+_PYTHON = OURS._replace(
+    binding={**OURS.binding, "%": OURS.binding["/"], "//": OURS.binding["/"], "and": 2, "or": 1},
+    prefixes={**OURS.prefixes, "not": 2},
+    chains="joined",
+)
+_ORDER = ("<", ">", "<=", ">=")
+_C = _PYTHON._replace(
+    binding={sign: rank + (rank > 3 or sign in _ORDER) for sign, rank in _PYTHON.binding.items()},
+    prefixes={"+": 7, "-": 7, "not": 2},
+    chains="nested",
+)
 _ALIASES = {
     **{name: name for name in FUNCTIONS},
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
-    **{f"special_{name}": name for name in ("erf", "erfc", "log1p", "expm1")},
-    "fabs": "abs",
+    **{"fabs": "abs", "gammaln": "lgamma", "gamma": "tgamma", "jn": "jv", "yn": "yv", "kn": "kv"},
 }
+_FORMULAS = {
+    "heav(a)": "a > 0",
+    "log(a, b)": "log(a)/log(b)",
+    "trunc(a)": "a - fmod(a, 1)",
+    "copysign(a, b)": "if(b < 0, -abs(a), abs(a))",
+    "degrees(a)": "180*a/pi",
+    "radians(a)": "pi*a/180",
+    "exp2(a)": "2^a",
+    "exp10(a)": "10^a",
+    "ldexp(a, b)": "a*2^b",
+    "factorial(a)": "tgamma(a + 1)",
+    "rgamma(a)": "1/tgamma(a)",
+    "beta(a, b)": "tgamma(a)*tgamma(b)/tgamma(a + b)",
+    "betaln(a, b)": "lgamma(a) + lgamma(b) - lgamma(a + b)",
+    "psi(a)": "polygamma(0, a)",
+    "digamma(a)": "polygamma(0, a)",
+    "ndtr(a)": "erfc(-a/sqrt(2))/2",
+    "erfcinv(a)": "-ndtri(a/2)/sqrt(2)",
+    "exp1(a)": "expn(1, a)",
+    "cosm1(a)": "-2*sin(a/2)^2",
+    "cotdg(a)": "1/tan(pi*a/180)",
+    **{f"{name}dg(a)": f"{name}(pi*a/180)" for name in ("sin", "cos", "tan")},
+    **{f"{kind}{order}(a)": f"{kind}v({order}, a)" for kind in "jyik" for order in (0, 1)},
+    **{f"i{order}e(a)": f"iv({order}, a)*exp(-abs(a))" for order in (0, 1)},
+    **{f"k{order}e(a)": f"kv({order}, a)*exp(a)" for order in (0, 1)},
+    "ive(n, a)": "iv(n, a)*exp(-abs(a))",
+    "kve(n, a)": "kv(n, a)*exp(a)",
+    "chdtr(n, a)": "gammainc(n/2, a/2)",
+    "chdtrc(n, a)": "gammaincc(n/2, a/2)",
+    "gdtr(r, n, a)": "gammainc(n, r*a)",
+    "gdtrc(r, n, a)": "gammaincc(n, r*a)",
+    "pdtr(n, a)": "gammaincc(floor(n) + 1, a)",
+    "pdtrc(n, a)": "gammainc(floor(n) + 1, a)",
+}
+_WRITTEN_OUT = {head.partition("(")[0] for head in _FORMULAS}
+# It tells those from the model's own functions.
+_MARK = "library__"
+# Python's `and` and `or` give one of their operands, and C's give 0 or 1.
+_OPERATORS = {"%": "mod(a, b)", "//": "(a - mod(a, b))/b", "and": "if(a, b, 0)", "or": "if(a, a, b)"}
+_OF_TRUTHS = {"and": "a & b", "or": "a | b"}
+_TRUTHS = (*COMPARISONS, "&", "|", "not")
 _EULER = [Step("number", "1"), Step("call", "exp", 1)]
-_CONSTANTS = {"e": _EULER, "E": _EULER, "Pi": [Step("name", "pi")]}
+_CONSTANTS = {"e": _EULER, "E": _EULER, "Pi": [Step("name", "pi")], "tau": parse("2*pi", "tau")}
 _NOISE = re.compile(r"random|rand(?:int|range)|uniform|gauss|\w+variate", re.IGNORECASE)
 _MACRO = re.compile(r"\b(for|sum) ?\( ?(\w+) ?, ?(-?[0-9]{1,9}) ?, ?(-?[0-9]{1,9}) ?,")
 
@@ -51,7 +101,7 @@ class Macros:
     def unrolled(self, text: str, place: str, indices: Mapping[str, int]) -> str:
         def indexed(part: str) -> str:
             return re.sub(
-                r"\[([^][]*)\]", lambda at: str(int(constant(parse(at[1], place), indices, place))), part
+                r"\[([^][]*)\]", lambda at: _index(int(constant(parse(at[1], place), indices, place))), part
             )
 
         # Python's max and min also take a list.
@@ -75,6 +125,11 @@ class Macros:
             yield index, self.unrolled(body, place, {**indices, head[2]: index})
 
 
+def _index(value: int) -> str:
+    """PyDSTool groups a power before it puts the index in."""
+    return f"({value})" if value < 0 else str(value)
+
+
 def _closing(text: str, start: int, place: str) -> int:
     depth = 1
     for position in range(start, len(text)):
@@ -84,26 +139,96 @@ def _closing(text: str, start: int, place: str) -> int:
     raise InputError(f"{place}: a '(' is never closed in {quoted(text)}.")
 
 
-def translated(text: str, place: str, defined: Collection[str]) -> str:
-    """`text`, free of macros, in our notation. The names in `defined` are the model's own."""
-    if lookup := re.search(r"\b(initcond|getbound|getindex|globalindepvar) ?\(", text):
-        raise InputError(f"{place}: cannot analyse {lookup[1]}(). Put a parameter in its place.")
+def with_reused_terms(text: str, terms: Mapping[str, str], place: str) -> str:
+    """PyDSTool puts a name for each occurrence of a term's text, which groups it as parentheses would."""
+    allowance = limits.Allowance()
+    for term, name in [*terms.items()] * 2:
+        text = re.sub(rf"(?<![\w.]){re.escape(term)}(?![\w.(])(?! ?(?:\*\*|\^))", _literally(name), text)
+    for _ in terms:
+        for term, name in terms.items():
+            allowance.spend(text.count(name) * len(term), place)
+            text = re.sub(rf"(?<![\w.]){re.escape(name)}(?![\w.])", _literally(f"({term})"), text)
+    return text
+
+
+def _literally(text: str) -> str:
+    return text.replace("\\", r"\\")
+
+
+class Translator:
+    """For the generators of one `language`: "python", "c" or, if that is not known, ""."""
+
+    def __init__(self, language: str) -> None:
+        self._language = language
+        self.warnings: list[str] = []
+
+    def translated(self, text: str, place: str, defined: Collection[str]) -> str:
+        """`text`, free of macros, in our notation. The names in `defined` are the model's own."""
+        if lookup := re.search(r"\b(initcond|getbound|getindex|globalindepvar) ?\(", text):
+            raise InputError(f"{place}: cannot analyse {lookup[1]}(). Put a parameter in its place.")
+        in_c = self._language == "c"
+        steps = _meaning(text, place, defined, in_c=in_c)
+        if not self._language and steps != _meaning(text, place, defined, in_c=True):
+            self.warnings.append(
+                f"{place}: PyDSTool's C generators may give {quoted(text)} another value than its Python "
+                "generators, whose value is used. To get theirs, load the generator and not its args."
+            )
+        if self._language != "python" and _divides_whole_numbers(steps):
+            self.warnings.append(
+                f"{place}: PyDSTool's C generators round a quotient of whole numbers in {quoted(text)} "
+                "toward zero, so that 1/2 is 0. Here it is 0.5."
+            )
+        return written(steps)
+
+
+def _meaning(text: str, place: str, defined: Collection[str], *, in_c: bool) -> list[Step]:
     steps = []
-    for step in parse(flat_names(text), place, _PYTHON):
+    for step in parse(flat_names(text), place, _C if in_c else _PYTHON):
         if step.text in defined:
             steps.append(step)
         elif step.kind == "call":
-            if _NOISE.fullmatch(step.text):
-                raise InputError(f"{place}: cannot analyse noise, {step.text}().")
-            steps.append(step._replace(text=_ALIASES.get(step.text.lower(), step.text)))
+            steps.append(step._replace(text=_function(step.text, place, in_c=in_c)))
         else:
             steps += _CONSTANTS.get(step.text, [step])
-    return written(steps if "heav" in defined else replace_calls(steps, "heav", _positive))
+
+    def operation(step: Step, *parts: list[Step]) -> list[Step] | None:
+        truths = [part[-1].text in _TRUTHS for part in parts]
+        if step.text == "if":
+            # C's condition is a whole number.
+            whole = in_c and len(parts) == 3 and not truths[0]
+            return filled("if(abs(a) >= 1, b, c)", a=parts[0], b=parts[1], c=parts[2]) if whole else None
+        formula = _OF_TRUTHS.get(step.text) if in_c or all(truths) else None
+        result = filled(formula or _OPERATORS[step.text], a=parts[0], b=parts[1])
+        allowance.spend(len(result), place)
+        return result
+
+    allowance = limits.Allowance()
+    used = {step.text for step in steps}
+    formulas = {_MARK + head: body for head, body in _FORMULAS.items() if _MARK + head.split("(")[0] in used}
+    steps = [step._replace(text=step.text.removeprefix(_MARK)) for step in expanded(steps, formulas, place)]
+    return rewritten(steps, operation, ["if", *_OPERATORS])
 
 
-def _positive(*arguments: list[Step]) -> list[Step]:
-    """PyDSTool's heav is 0 at 0, where ours is 1."""
-    steps = [step for argument in arguments for step in argument]
-    if len(arguments) != 1:
-        return [*steps, Step("call", "heav", len(arguments))]
-    return [*steps, Step("number", "0"), Step("operator", ">", 2)]
+def _function(name: str, place: str, *, in_c: bool) -> str:
+    if _NOISE.fullmatch(name):
+        raise InputError(f"{place}: cannot analyse noise, {name}().")
+    plain = name.lower().removeprefix("special_")
+    if name.startswith("special_") and plain not in _ALIASES and plain not in _WRITTEN_OUT:
+        raise InputError(
+            f"{place}: cannot analyse {name[:40]}(), for which there are no exact derivatives here."
+        )
+    # The C library's gamma is the logarithm of Python's.
+    in_library = {"mod": "fmod", "gamma": "lgamma"}.get(name) if in_c else None
+    return in_library or (_MARK + plain if plain in _WRITTEN_OUT else _ALIASES.get(plain, name))
+
+
+def _divides_whole_numbers(steps: list[Step]) -> bool:
+    """Whether C would leave a remainder out. PyDSTool works out an exponent of numbers itself."""
+    whole: list[bool] = []
+    for index, (kind, text, count) in enumerate(steps):
+        operands, whole[len(whole) - count :] = whole[len(whole) - count :], []
+        if text == "/" and all(operands) and steps[index + 1 : index + 2] != [Step("operator", "^", 2)]:
+            return True
+        arithmetic = kind == "negate" or text in ("+", "-", "*")
+        whole.append(text.isdigit() or text in _TRUTHS or (arithmetic and all(operands)))
+    return False

@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.expression import parse
 from pydstool_forest.model.program import constant
-from pydstool_forest.model.pydstool_expressions import Macros, flat_names, translated
+from pydstool_forest.model.pydstool_expressions import Macros, Translator, flat_names, with_reused_terms
 from pydstool_forest.model.spec import KEYS, Model, from_spec
 from pydstool_forest.model.table import Table
-from pydstool_forest.model.text import printable
-from pydstool_forest.model.values import known_name, number, shown
+from pydstool_forest.model.text import plain_maths, printable
+from pydstool_forest.model.values import identifier, known_name, number, shown
 
 _REFUSED = {
     "inputs": "external inputs",
@@ -58,12 +58,13 @@ def from_object(source: Any) -> Model:
         "varspecs": {name: funcspec.varspecs[name] for name in (*funcspec.vars, *funcspec.auxvars)},
         "auxvars": funcspec.auxvars,
         "fnspecs": funcspec._auxfnspecs,
+        "reuseterms": funcspec.reuseterms,
         "ics": source.initialconditions,
         "events": list(source.eventstruct.events.values()),
         **{key: getattr(source, key, {}) for key in ("pars", "xdomain", "pdomain", "inputs", "xtype")},
         **{f"vfcodeinsert_{end}": funcspec._initargs.get(f"codeinsert_{end}") for end in ("start", "end")},
     }
-    return from_args(spec, origin)
+    return from_args(spec, origin, "c" if funcspec.targetlang == "c" else "python")
 
 
 def _own_model(generator: Any, origin: str) -> Model:
@@ -100,7 +101,7 @@ def _table(spec: Mapping[str, Any], key: str, origin: str) -> dict[str, Any]:
 
 def _value(value: Any, place: str) -> Any:
     if isinstance(value, str) or _classes(value):
-        text = translated(str(getattr(value, "spec", value)), place, ())
+        text = Translator("python").translated(str(getattr(value, "spec", value)), place, ())
         return constant(parse(text, place), {}, place)
     return value
 
@@ -130,12 +131,23 @@ def _bounded(ends: Any, test: Any) -> bool:
     return not numeric or bool(test(map(math.isfinite, ends)))
 
 
-def from_args(spec: Mapping[str, Any], origin: str) -> Model:
-    """The model of the keyword arguments for a PyDSTool ODE generator."""
+def from_args(spec: Mapping[str, Any], origin: str, language: str = "") -> Model:
+    """The model of the keyword arguments for a PyDSTool ODE generator, whose `language` may be known."""
     for key in spec:
         known_name(key, (*KEYS, *PYDSTOOL_KEYS), "key", origin)
     _require_plain_ode(spec, origin)
     macros = Macros()
+    translator = Translator("c" if "nobuild" in spec or "compiler" in spec else language)
+    given = spec.get("reuseterms") or {}
+    if not isinstance(given, Mapping):
+        raise InputError(f"{origin}, reuseterms: expected a dict, but got {shown(given)}.")
+    terms = {
+        plain_maths(str(term)): identifier(name, f"{origin}, reuseterms") for term, name in given.items()
+    }
+
+    def translated(text: str, place: str, defined: Collection[str]) -> str:
+        return translator.translated(with_reused_terms(text, terms, place), place, defined)
+
     rates: dict[str, str] = {}
     for key, text in _table(spec, "varspecs", origin).items():
         for name, rate in macros.equations(key, str(text), f"{origin}, varspecs.{printable(key)}"):
@@ -179,7 +191,8 @@ def from_args(spec: Mapping[str, Any], origin: str) -> Model:
         },
         "pdomain": {name: ends for name, ends in pdomain.items() if _bounded(ends, all)},
     }
-    return from_spec({key: spec[key] for key in KEYS if key in spec} | ours, origin)
+    model = from_spec({key: spec[key] for key in KEYS if key in spec} | ours, origin)
+    return replace(model, warnings=tuple(translator.warnings))
 
 
 def _outputs(spec: Mapping[str, Any], names: Collection[str], origin: str) -> list[str]:

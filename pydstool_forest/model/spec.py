@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -27,7 +27,7 @@ _TABLES = (
     "labels",
     "conserved",
 )
-_TIMING = ("time", "period")
+_TIMING = ("time", "period", "t0")
 KEYS = ("format", *_TEXTS, *_TIMING, *_TABLES)
 CONTINUOUS, DISCRETE = "continuous", "discrete"
 T = TypeVar("T")
@@ -55,6 +55,10 @@ class Model:
     period: str = ""
     """That of the forcing, as an expression, if the model states it."""
     conserved: Mapping[str, str] = field(default_factory=lambda: Table({}))
+    t0: float = 0.0
+    """The time at which a simulation starts."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """Where another program's file may not mean what it seems to."""
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -84,6 +88,8 @@ class Model:
             spec["time"] = self.time
         if self.period:
             spec["period"] = self.period
+        if self.t0:
+            spec["t0"] = self.t0
         for key in _TABLES:
             if getattr(self, key):
                 spec[key] = {name: _json_value(value) for name, value in getattr(self, key).items()}
@@ -115,6 +121,15 @@ def totals_of(model: Model) -> dict[str, int]:
 def stated_period(model: Model) -> int | None:
     """Its node."""
     return model._program.extras[-1] if model.period else None
+
+
+def program_with(model: Model, expressions: Iterable[str]) -> Program:
+    """Its `extras` are these expressions in the model's names."""
+    places = dict.fromkeys([*model.varspecs, *model.derived, *model.fnspecs], model.name)
+    extras = {f"{model.name}, expression {number}": text for number, text in enumerate(expressions, 1)}
+    return build_program(
+        model.name, model.varspecs, list(model.pars), model.derived, model.fnspecs, places, extras
+    )
 
 
 def name_in(model: Model, typed: object, what: str, place: str) -> str:
@@ -252,4 +267,5 @@ def from_spec(
         time=time,
         period=period,
         conserved=conserved,
+        t0=number(spec.get("t0", 0), f"{origin}, t0"),
     )

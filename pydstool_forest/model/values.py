@@ -87,6 +87,8 @@ def known_name(name: object, known: Collection[str], what: str, place: str) -> s
     """`name` as `known` spells it. Case is ignored in the `pars` and `states` of an XPPAUT model."""
     plain = plain_name(str(name))
     if ignores_case(known):
+        # A name of XPPAUT's may begin with a digit, and gets a '_' before it.
+        plain = "_" * plain[:1].isdigit() + plain
         plain = next((candidate for candidate in known if candidate.lower() == plain.lower()), plain)
     if plain not in known:
         raise InputError(f"{place}: unknown {what} {shown(plain)}.{suggestion(plain, known)}")

@@ -1,214 +1,253 @@
 """Read an XPPAUT file. What would change the dynamics and has no counterpart here is refused."""
 
-import re
-from collections.abc import Iterator
+import contextlib
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from pydstool_forest.errors import InputError, suggestion
-from pydstool_forest.model import limits
+from pydstool_forest.errors import InputError
 from pydstool_forest.model.expression import Step
-from pydstool_forest.model.functions import TIME
+from pydstool_forest.model.functions import CONSTANTS, FUNCTIONS, TIME
+from pydstool_forest.model.graph import Graph
 from pydstool_forest.model.program import constant
-from pydstool_forest.model.rewriting import written
-from pydstool_forest.model.spec import CONTINUOUS, DISCRETE, Model, from_spec, program_of
+from pydstool_forest.model.rewriting import expanded, written
+from pydstool_forest.model.spec import CONTINUOUS, DISCRETE, Model, from_spec, program_of, program_with
 from pydstool_forest.model.table import Table
-from pydstool_forest.model.values import as_float, identifier, known_name, number
-from pydstool_forest.model.xpp_expressions import RESERVED_CALLS, Translator
-from pydstool_forest.model.xpp_lines import Line, statements
+from pydstool_forest.model.values import known_name
+from pydstool_forest.model.xpp_expressions import RANDOM_OR_DELAYED, Translator
+from pydstool_forest.model.xpp_idle import SWITCHED_OFF, Event, switches, with_unknown
+from pydstool_forest.model.xpp_lines import Line, Source, leading_number
+from pydstool_forest.model.xpp_networks import table_functions
+from pydstool_forest.model.xpp_statements import Entry, Statements
 
-# The left-hand sides, by the kind of statement that each makes.
-_DEFINITIONS = {
-    "state": r"(\w+) ?'|d(\w+) ?/ ?dt",
-    "start": r"(\w+) ?\( ?0 ?\)",
-    "map": r"(\w+) ?\( ?t ?\+ ?1 ?\)",
-    "an algebraic equation": r"(0)",
-    "a higher derivative": r"(\w+) ?''+",
-    "function": r"(\w+) ?\([\w, ]*\)",
-    "derived": r"! ?(\w+)",
-    "fixed": r"(\w+)",
-}
-# XPPAUT lets a keyword be shortened.
-_COMMANDS = {
-    "par": r"pa?|par\w*",
-    "number": r"nu?|num\w*",
-    "init": r"in?|ini\w*",
-    "aux": r"aux?|auxil\w*",
-    "bdry": r"b|bn?dry|bound\w*",
-    "set": r"set?",
-    "only": r"only",
-    "noise": r"w|wie\w*",
-    "a Markov process": r"ma|mark\w*",
-    "an event": r"g|glob\w*",
-    "an integral equation": r"v|volt\w*",
-    "an algebraic equation": r"solv\w*",
-    "a lookup table": r"ta|tab\w*",
-    "a special network function": r"special",
-    "external code": r"export",
-    "an options file": r"o|opt\w*",
-}
-_SKIPPED = {"aux": "outputs", "bdry": "boundary conditions", "set": "named settings", "only": "outputs"}
 # XPPAUT's mod differs from ours where the divisor is negative.
 _MOD = (("a", "b"), "fmod(a, b) + b*(fmod(a, b) < 0)")
+# Relative to the rates' size: the period of a state that wraps around is typed with few digits.
+_PERIODIC = 1e-4
 
 
-class _Entry(NamedTuple):
+class _Definition(NamedTuple):
     kind: str
-    name: str
-    text: str
     line: Line
-    arguments: tuple[str, ...] = ()
+    arguments: tuple[str, ...]
+    steps: list[Step]
 
 
-def read_xpp(text: str, origin: str, name: str) -> Model:
-    return _Reader(text, origin).model(name)
-
-
-def _assignments(line: Line, text: str) -> Iterator[tuple[str, str]]:
-    """The pairs of a list such as "a=1, b=2 c", in which a bare name stands for zero."""
-    if re.search(r"=[^=, ]*[0-9],[0-9]", text := re.sub(" ?([=*]) ?", r"\1", text)):
-        line.fail("decimal comma", "Write numbers with a decimal point.")
-    for item in text.replace(",", " ").split():
-        name, equals, value = item.partition("=")
-        yield identifier(name, line.place), value.strip("\"'") if equals else "0"
+def read_xpp(text: str, origin: str, name: str, neighbour: Callable[[str], str | None]) -> Model:
+    """`neighbour` gives the text of a file that this one names, or None."""
+    file = Statements(text, origin, Source(neighbour))
+    if not file.of("state"):
+        raise InputError(f"{origin}: no differential equation. Write one as x'=... or dx/dt=...")
+    return _Reader(file, origin, name).model()
 
 
 class _Reader:
-    def __init__(self, text: str, origin: str) -> None:
-        self._origin = origin
-        self._allowance = limits.Allowance()
-        self._entries: dict[str, _Entry] = {}
-        self._starts: list[_Entry] = []
-        self._skipped: dict[str, list[Line]] = {}
-        self._late_start: Line | None = None
-        self._discrete = False
-        for line in statements(text, origin, self._allowance):
-            if line.text[0] == "@":
-                self._options(line)
-            elif not self._definition(line):
-                self._command(line)
-
-    def _options(self, line: Line) -> None:
-        for key, value in re.findall(r"\b(\w++) ?= ?([^, ]*)", line.text.lower()):
-            if key.startswith("meth") and value.startswith("d"):
-                self._discrete = True
-            if key == "fold":
-                line.refuse("a state that wraps around", "If the equations are periodic in it, drop fold=.")
-            if key == "t0":
-                self._late_start = line if as_float(value) != 0 else None
-
-    def _definition(self, line: Line) -> bool:
-        left, equals, right = (part.strip() for part in line.text.partition("="))
-        for kind, pattern in _DEFINITIONS.items() if equals else ():
-            if match := re.fullmatch(pattern, left, re.IGNORECASE):
-                if " " in kind:
-                    line.refuse(kind)
-                self._discrete |= kind == "map"
-                listed = left.partition("(")[2][:-1].strip() if kind == "function" else ""
-                arguments = tuple(identifier(name, line.place) for name in listed.split(",") if listed)
-                name = identifier(match[match.lastindex or 0], line.place)
-                self._add(_Entry("state" if kind == "map" else kind, name, right, line, arguments))
-                return True
-        return False
-
-    def _command(self, line: Line) -> None:
-        word, _, rest = line.text.partition(" ")
-        kind = next((kind for kind, words in _COMMANDS.items() if re.fullmatch(words, word.lower())), None)
-        if kind is None:
-            hint = suggestion(word, ["par", "number", "init", "aux", "done"])
-            line.fail("neither a definition nor a command", hint.strip() if "?" in hint else "")
-        if kind in _SKIPPED:
-            self._skipped.setdefault(_SKIPPED[kind], []).append(line)
-        elif kind in ("par", "number", "init"):
-            for name, value in _assignments(line, rest):
-                self._add(_Entry(kind, name, value, line))
-        else:
-            line.refuse(kind)
-
-    def _add(self, entry: _Entry) -> None:
-        key, line = entry.name.lower(), entry.line
-        if entry.kind in ("init", "start"):
-            self._starts.append(entry)
-        elif key in self._entries:
-            first = self._entries[key]
-            case = "" if first.name == entry.name else f" as '{first.name}': XPPAUT ignores case"
-            raise InputError(
-                f"{line.place}: '{entry.name}' is defined twice, also on line {first.line.row}{case}."
+    def __init__(self, file: Statements, origin: str, name: str) -> None:
+        self._file, self._source, self._origin, self._name = file, file.source, origin, name
+        self._values = {name: file.value(entry) for name, entry in file.of("par", "number").items()}
+        self._translator = translator = Translator(file, self._values)
+        self._definitions = {
+            name: _Definition(
+                entry.kind,
+                entry.line,
+                entry.arguments,
+                translator.steps(entry.line, entry.text, entry.arguments),
             )
-        elif key == TIME or (entry.kind == "function" and key in RESERVED_CALLS):
-            line.fail(f"'{entry.name}' is reserved but is defined", "Choose another name.")
-        elif len({name.lower() for name in entry.arguments}) < len(entry.arguments):
-            line.fail("an argument is named twice")
-        else:
-            self._entries[key] = entry
-        if max(len(self._entries), len(self._starts)) > limits.NAMES:
-            raise InputError(f"{line.place}: more than the limit of {limits.NAMES:,} names.")
-
-    def _of(self, *kinds: str) -> dict[str, _Entry]:
-        return {entry.name: entry for entry in self._entries.values() if entry.kind in kinds}
-
-    def _values(self, kind: str) -> dict[str, float]:
-        return {name: number(entry.text, entry.line.place) for name, entry in self._of(kind).items()}
-
-    def model(self, name: str) -> Model:
-        states, functions = self._of("state"), self._of("function")
-        if not states:
-            raise InputError(f"{self._origin}: no differential equation. Write one as x'=... or dx/dt=...")
-        pars, numbers = self._values("par"), self._values("number")
-        rows = [[*states, *self._of("fixed")], list(self._of("par", "number", "derived"))]
-        translator = Translator(rows, list(functions), numbers, self._allowance)
-        steps = {
-            name: translator.steps(entry.line, entry.text, entry.arguments)
-            for name, entry in self._of("state", "fixed", "derived", "function").items()
+            for name, entry in file.of("state", "fixed", "derived", "function").items()
         }
-        self._require_fixed_parameters(steps, {TIME, *rows[0]})
+        for entry in file.of("table").values():
+            for name, parts in table_functions(entry, file, translator.steps).items():
+                if name != entry.name and name.lower() in file.entries:
+                    entry.line.fail(f"the table needs the name '{name}'", "Rename the other.")
+                self._definitions[name] = _Definition("function", entry.line, *parts)
+        self._events = [Event.of(line, translator.steps) for line in file.events]
+
+    def model(self) -> Model:
+        file = self._file
+        self._require_fixed_parameters()
+        self._check_order()
+        starts = self._start_values()
+        self._add_outputs()
+        held = self._translator.counts | self._switches()
+        for name in held & set(file.of("par")):
+            line = file.entries[name.lower()].line
+            self._source.note(
+                line, f"{name} cannot be changed: it sizes a sum, or keeps something switched off"
+            )
+        pars = {name: self._values[name] for name in file.of("par") if name not in held}
+        model = self._built(pars, lambda _: SWITCHED_OFF, dict.fromkeys(file.of("wiener"), 0.0), ics=starts)
+        for option in (option for option in file.options if option.name == "fold"):
+            self._require_periodic(model, option)
+        return replace(model, notes=self._source.notes, warnings=self._source.warnings)
+
+    def _option(self, name: str, default: float) -> float:
+        return next((leading_number(one.text) for one in self._file.options if one.name == name), default)
+
+    def _strange_call(self, steps: list[Step]) -> str | None:
+        calls = (step.text for step in steps if step.kind == "call" and step.text not in self._definitions)
+        return next((RANDOM_OR_DELAYED[name] for name in calls if name in RANDOM_OR_DELAYED), None)
+
+    def _built(
+        self,
+        pars: Mapping[str, float],
+        formulas: Callable[[str], Mapping[str, str]],
+        numbers: Mapping[str, float],
+        **further: Any,
+    ) -> Model:
+        """`formulas` says for each definition what stands for its noise and delays."""
+        file, definitions = self._file, self._definitions
+
+        def text(name: str) -> str:
+            _, line, _, steps = definitions[name]
+            return written(
+                expanded(steps, formulas(name), line.place) if self._strange_call(steps) else steps
+            )
+
+        def of(*kinds: str) -> list[str]:
+            return [name for name, definition in definitions.items() if definition.kind in kinds]
+
+        fixed = {name: value for name, value in self._values.items() if name not in pars}
+        methods = [option.text for option in file.options if option.name.startswith("meth")]
         spec: dict[str, Any] = {
-            "varspecs": {name: written(steps[name]) for name in states},
-            "time": DISCRETE if self._discrete else CONTINUOUS,
+            "varspecs": {name: text(name) for name in of("state")},
+            "time": DISCRETE if file.is_map or any(one.startswith("d") for one in methods) else CONTINUOUS,
+            "t0": self._option("t0", 0),
             "pars": pars,
-            "derived": numbers | {name: written(steps[name]) for name in self._of("derived", "fixed")},
-            "fnspecs": {name: (entry.arguments, written(steps[name])) for name, entry in functions.items()},
-            "ics": self._start_values(translator, pars | numbers),
-            "notes": self._notes(translator.surprises),
+            "derived": {**fixed, **numbers} | {name: text(name) for name in of("derived", "fixed", "aux")},
+            "fnspecs": {name: (definitions[name].arguments, text(name)) for name in of("function")},
         }
-        if "mod" not in self._entries and any(Step("call", "mod", 2) in used for used in steps.values()):
+        if "mod" not in file.entries and any(
+            Step("call", "mod", 2) in one.steps for one in definitions.values()
+        ):
             spec["fnspecs"]["mod"] = _MOD
-        places = {entry.name: entry.line.place for entry in self._entries.values()}
-        model = from_spec(spec, self._origin, name, places=places, ignore_case=True)
-        if self._late_start and program_of(model).time_place:
-            self._late_start.refuse("a start time other than 0", "Add it to t in the equations instead.")
-        return model
+        places = {entry.name: entry.line.place for entry in file.entries.values()}
+        places |= {name: definition.line.place for name, definition in definitions.items()}
+        return from_spec(spec | further, self._origin, self._name, places=places, ignore_case=True)
 
-    def _require_fixed_parameters(self, steps: dict[str, list[Step]], varying: set[str]) -> None:
+    def _switches(self) -> set[str]:
+        """Also drops the outputs that depend on noise or delays."""
+        strange = {
+            name: (what, definition.line)
+            for name, definition in self._definitions.items()
+            if (what := self._strange_call(definition.steps))
+        }
+        names = {name: f"unknown__{number}" for number, name in enumerate(strange)}
+        unknowns = {names[name]: cause for name, cause in strange.items()}
+        unknowns |= {name: ("noise", entry.line) for name, entry in self._file.of("wiener").items()}
+        if not (unknowns or self._events):
+            return set()
+        pars = {name: self._values[name] for name in self._file.of("par")}
+        model = self._built(pars | dict.fromkeys(unknowns, 0.0), lambda name: with_unknown(names[name]), {})
+        for event in self._events:
+            try:
+                program_with(model, map(written, event.expressions))
+            except InputError:
+                event.line.refuse("an event")
+        outputs = [name for name, definition in self._definitions.items() if definition.kind == "aux"]
+        texts = [written(steps) for event in self._events for steps in event.expressions]
+        program = program_with(model, [*texts, *outputs])
+        held = switches(program, pars, list(unknowns.values()), self._events)
+        first, graph = len(model.states) + len(pars), Graph(program.nodes)
+        for name, node in zip(outputs, program.extras[len(texts) :], strict=True):
+            if any(first <= slot < first + len(unknowns) for slot in graph.slots_of([node])):
+                self._source.note(self._definitions.pop(name).line, "Left out: outputs")
+        for what, line in (*unknowns.values(), *(("an event", event.line) for event in self._events)):
+            self._source.note(line, f"Left out: {what} that has no effect")
+        return set(held)
+
+    def _add_outputs(self) -> None:
+        """No equation can read an `aux`, so one that is faulty or has a name in use costs only itself."""
+        taken = {*self._file.entries, *(name.lower() for name in self._definitions), TIME, *CONSTANTS, "mod"}
+        names = {*self._values, *self._file.of("state", "fixed", "derived", "wiener"), TIME, *CONSTANTS}
+        counts = {name: count for name, (count, _) in FUNCTIONS.items()}
+        counts |= {
+            name: len(one.arguments) for name, one in self._definitions.items() if one.kind == "function"
+        }
+        for entry in self._file.outputs:
+            steps = []
+            with contextlib.suppress(InputError):
+                steps = self._translator.steps(entry.line, entry.text)
+            if written(steps or [Step("name")]).lower() == entry.name.lower():
+                continue
+            known = all(
+                step.text in names
+                if step.kind == "name"
+                else counts.get(step.text, 0) in (step.arguments, None)
+                for step in steps
+                if step.kind in ("name", "call")
+            )
+            if steps and known and entry.name.lower() not in taken:
+                taken.add(entry.name.lower())
+                self._definitions[entry.name] = _Definition("aux", entry.line, (), steps)
+            else:
+                self._source.note(entry.line, "Left out: outputs")
+
+    def _reads(self, name: str, among: Collection[str]) -> str | None:
+        """A name that a definition reads, itself or through functions."""
+        reached = [name]
+        for definition in map(self._definitions.__getitem__, reached):
+            for step in definition.steps:
+                if step.kind == "name" and step.text in among and step.text not in definition.arguments:
+                    return step.text
+                if step.kind == "call" and step.text in self._definitions and step.text not in reached:
+                    reached.append(step.text)
+        return None
+
+    def _require_fixed_parameters(self) -> None:
         """XPPAUT works a !parameter out once, so one that reads a state would not follow it there."""
-        reached = [(entry, entry) for entry in self._of("derived").values()]
-        unseen = self._of("function")
-        for parameter, entry in reached:
-            for step in steps[entry.name]:
-                if step.kind == "name" and step.text in varying and step.text not in entry.arguments:
-                    parameter.line.refuse(
-                        f"a derived parameter that depends on '{step.text}'", "Drop the ! to let it vary."
-                    )
-                if step.kind == "call" and step.text in unseen:
-                    reached.append((parameter, unseen.pop(step.text)))
+        varying = {TIME, *self._file.of("state", "fixed")}
+        for name, entry in self._file.of("derived").items():
+            if read := self._reads(name, varying):
+                entry.line.refuse(
+                    f"a derived parameter that depends on '{read}'", "Drop the ! to let it vary."
+                )
 
-    def _start_values(self, translator: Translator, values: dict[str, float]) -> dict[str, float]:
-        starts = dict.fromkeys(self._of("state"), 0.0)
+    def _check_order(self) -> None:
+        later = set(self._file.of("fixed"))
+        for name, entry in self._file.of("fixed").items():
+            if read := self._reads(name, later):
+                self._source.warn(
+                    entry.line,
+                    f"{read} is defined further down, so XPPAUT uses its value from the step before. "
+                    "Here it is up to date.",
+                )
+            later.remove(name)
+
+    def _start_values(self) -> dict[str, float]:
+        starts = dict.fromkeys(self._file.of("state"), 0.0)
         states = Table(starts, ignore_case=True)
         # Only x[1..n](0)= takes a formula in XPPAUT, which applies it after all other start values.
-        for entry in sorted(self._starts, key=lambda entry: entry.kind == "start" and entry.line.in_array):
+        for entry in sorted(
+            self._file.starts, key=lambda entry: entry.kind == "start" and entry.line.in_array
+        ):
             line = entry.line
             state = known_name(entry.name, states, "state", line.place)
             if entry.kind == "start" and line.in_array:
-                starts[state] = constant(translator.steps(line, entry.text), values, line.place)
+                steps = self._translator.steps(line, entry.text)
+                if self._strange_call(steps):
+                    self._source.warn(
+                        line, "these start values are random in XPPAUT. Here they are its means."
+                    )
+                    steps = expanded(steps, SWITCHED_OFF | {"ran(size)": "size/2"}, line.place)
+                starts[state] = constant(steps, self._values, line.place)
             else:
-                starts[state] = number(entry.text.strip("\"'"), line.place)
+                starts[state] = self._file.value(entry)
         return starts
 
-    def _notes(self, surprises: list[Line]) -> str:
-        remarks = {f"Left out: {what}": lines for what, lines in self._skipped.items()}
-        if surprises:
-            remarks["Grouped as XPPAUT does, against the usual order of operations"] = surprises
-        return "\n".join(
-            f"{remark} (line {', '.join(map(str, sorted({line.row for line in lines})))})."
-            for remark, lines in remarks.items()
-        )
+    def _require_periodic(self, model: Model, option: Entry) -> None:
+        """Wrapping a state around changes nothing if the equations repeat."""
+        import numpy as np
+
+        from pydstool_forest.model.derivation import evaluated
+
+        program, size = program_of(model), len(model.states)
+        state = model.states.index(known_name(option.text, model.states, "state", option.line.place))
+        here = np.tile([*model.ics.values(), *model.pars.values(), model.t0], (64, 1))
+        here[:, :size] += np.random.default_rng(0).uniform(0, math.tau, (len(here), size))
+        there = here + self._option("tor_per", math.tau) * (np.arange(here.shape[1]) == state)
+        with np.errstate(all="ignore"):
+            first, second = (np.nan_to_num(evaluated(program.nodes, program.rates, z)) for z in (here, there))
+        if model.time == DISCRETE or (np.abs(first - second) > _PERIODIC * np.abs(first).max(axis=0)).any():
+            option.line.refuse("a state that wraps around", "The equations do not repeat after its period.")
+        self._source.note(option.line, "States are not wrapped around, which changes no dynamics")

@@ -6,10 +6,12 @@ from functools import partial
 
 from pydstool_forest.model.expression import COMPARISONS, OURS, Grammar, Step, parse
 from pydstool_forest.model.functions import CONSTANTS, FUNCTIONS, TIME
-from pydstool_forest.model.limits import Allowance
 from pydstool_forest.model.program import constant
-from pydstool_forest.model.rewriting import replace_calls, written
+from pydstool_forest.model.rewriting import expanded, replace_calls, rewritten, written
+from pydstool_forest.model.text import quoted
 from pydstool_forest.model.xpp_lines import Line
+from pydstool_forest.model.xpp_networks import Network
+from pydstool_forest.model.xpp_statements import RESERVED_CALLS, Statements
 
 # In XPPAUT a comparison binds as tightly as a power, & as a product and | as a sum.
 _XPPAUT = Grammar(
@@ -17,46 +19,70 @@ _XPPAUT = Grammar(
     prefixes={"+": 6, "-": 6, "not": 6},
     clauses={"if": ("then", "else"), "sum": ("of",)},
     powers_from_right=False,
-    chains=True,
+    chains="nested",
 )
 _AS_USUAL = _XPPAUT._replace(binding=OURS.binding, powers_from_right=True)
-_REFUSED = {
+_REFUSED = {name: f"the function {name}" for name in ("ishift", "hom_bcs", "set")}
+RANDOM_OR_DELAYED = {
     **dict.fromkeys(("delay", "del_shft"), "a delay"),
     **dict.fromkeys(("ran", "normal", "poisson"), "noise"),
-    **{name: f"the function {name}" for name in ("besselj", "bessely", "besseli", "lgamma", "ishift")},
 }
-RESERVED_CALLS = ("if", "not", "sum", "shift", "fmod")
+_BESSEL = {f"bessel{kind}(n, x)": f"{kind}v(n - fmod(n, 1), x)" for kind in "jyi"}
 _SUM_INDEX = Step("name", "i'")
 
 
-class Translator:
-    """Knows a file's names. `rows` are the runs of names along which `shift` counts."""
+def _without_logic(steps: list[Step]) -> list[Step]:
+    """How & and | are grouped among themselves seldom matters."""
+    return [step for step in steps if step.text not in ("&", "|")]
 
-    def __init__(
-        self,
-        rows: Sequence[Sequence[str]],
-        functions: Sequence[str],
-        numbers: Mapping[str, float],
-        allowance: Allowance,
-    ) -> None:
+
+class Translator:
+    """Knows a file's names, and the `values` of its parameters and numbers."""
+
+    def __init__(self, file: Statements, values: Mapping[str, float]) -> None:
+        # `shift` counts along these runs of names.
+        rows = [[*file.of("state"), *file.of("fixed")], list(file.of("par", "number", "derived"))]
         self._positions = {name: (row, index) for row in rows for index, name in enumerate(row)}
-        self._names = {name.lower(): name for name in (*CONSTANTS, TIME, "i'", *self._positions)}
-        self._calls = {name.lower(): name for name in (*FUNCTIONS, *RESERVED_CALLS, *functions)}
-        self._numbers, self._allowance = numbers, allowance
-        self.surprises: list[Line] = []
-        """The lines that XPPAUT groups otherwise than mathematics does."""
+        names = (*CONSTANTS, TIME, "i'", *self._positions, *file.of("wiener"))
+        self._names = {name.lower(): name for name in names}
+        built_in = (*FUNCTIONS, *RESERVED_CALLS, *RANDOM_OR_DELAYED, *(head[:7] for head in _BESSEL))
+        self._calls = {name.lower(): name for name in (*built_in, *file.of("function", "table", "network"))}
+        self._file, self._values, self._allowance = file, values, file.source.allowance
+        self._networks = {name: Network.of(entry, file) for name, entry in file.of("network").items()}
+        odd = "|".join(map(re.escape, sorted(file.renamed, key=len, reverse=True)))
+        self._odd_name = re.compile(rf"(?<![\w.])(?:{odd or '(?!)'})(?![\w.])", re.IGNORECASE)
+        self.counts: set[str] = set()
+        """The names whose values decide how many terms a sum has."""
 
     def steps(self, line: Line, text: str, arguments: Sequence[str] = ()) -> list[Step]:
+        text = self._odd_name.sub(lambda name: self._file.renamed.get(name[0].lower(), name[0]), text)
+        text = re.sub(r"(?<=[<>=!]) (?==)|(?<=\*) (?=\*)", "", text)
         steps = parse(text, line.place, _XPPAUT)
         if re.search(r"[<>=&|^]|\*\*", text) and steps != parse(text, line.place, _AS_USUAL):
             # XPPAUT rejects a sign after an operator, so such a line has no meaning there to keep.
             if re.search(r"[*/^<>=&|] ?[-+]", text):
                 line.fail("an ambiguous order of operations", "Add parentheses.")
-            self.surprises.append(line)
+            self._file.source.note(line, "Grouped as XPPAUT does, against the usual order of operations")
+            usual = parse(text, line.place, _AS_USUAL)
+            if _without_logic(steps) != _without_logic(usual):
+                self._file.source.warn(line, f"XPPAUT groups this as {quoted(written(steps))}, and so do we.")
         local = {name.lower(): name for name in arguments}
         steps = [self._spelled(line, step, local) for step in steps]
         steps = replace_calls(steps, "sum", partial(self._sum, line, arguments, []))
-        return replace_calls(steps, "shift", partial(self._shift, line, arguments))
+        steps = rewritten(steps, partial(self._network, line, arguments), self._networks)
+        steps = replace_calls(steps, "shift", partial(self._shift, line, arguments))
+        if any(
+            step.text.startswith("bessel") and step.text.lower() not in self._file.entries for step in steps
+        ):
+            return expanded(steps, _BESSEL, line.place)
+        return steps
+
+    def _network(self, line: Line, arguments: Sequence[str], call: Step, *parts: list[Step]) -> list[Step]:
+        if len(parts) != 1:
+            line.fail(f"'{call.text}' takes one index")
+        terms = self._networks[call.text].terms(self._whole(line, parts[0], arguments))
+        self._allowance.spend(len(terms), line.place)
+        return terms
 
     def _spelled(self, line: Line, step: Step, local: Mapping[str, str]) -> Step:
         key = step.text.lower()
@@ -72,9 +98,10 @@ class Translator:
 
     def _whole(self, line: Line, steps: list[Step], arguments: Sequence[str]) -> int:
         names = {step.text for step in steps if step.kind == "name"}
-        if any(name in arguments or name not in self._numbers for name in names):
+        if any(name in arguments or name not in self._values for name in names):
             line.refuse("a sum or shift whose count can vary", "Declare the count with 'number'.")
-        return int(constant(steps, self._numbers, line.place))
+        self.counts |= names
+        return int(constant(steps, self._values, line.place))
 
     def _sum(
         self, line: Line, arguments: Sequence[str], unrolled: list[Step], *parts: list[Step]

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Container, Mapping, Sequence
 
 from pydstool_forest.model.graph import ONE, ZERO, Graph
+from pydstool_forest.native.special import SPECIAL_SLOPES
 
 
 def _square(graph: Graph, a: int) -> int:
@@ -30,6 +31,9 @@ _SLOPES: dict[str, Callable[[Graph, int, int], int]] = {
     "expm1": lambda g, a, y: g.add("exp", a),
     "log": lambda g, a, y: g.add("pow", a, g.const(-1)),
     "log1p": lambda g, a, y: g.over(ONE, g.plus(ONE, a)),
+    "log2": lambda g, a, y: g.over(g.add("pow", a, g.const(-1)), g.const(math.log(2))),
+    "log10": lambda g, a, y: g.over(g.add("pow", a, g.const(-1)), g.const(math.log(10))),
+    "cbrt": lambda g, a, y: g.over(g.add("pow", y, g.const(-2)), g.const(3)),
     "sqrt": lambda g, a, y: g.times(g.const(0.5), g.power(a, g.const(-0.5))),
     "sin": lambda g, a, y: g.add("cos", a),
     "cos": lambda g, a, y: g.negative(g.add("sin", a)),
@@ -48,7 +52,7 @@ _SLOPES: dict[str, Callable[[Graph, int, int], int]] = {
     "floor": lambda g, a, y: ZERO,
     "side": lambda g, a, y: ZERO,
 }
-_UNBOUNDED_SLOPE = ("log", "sqrt", "asin", "acos", "acosh")
+_UNBOUNDED_SLOPE = ("log", "log2", "log10", "sqrt", "cbrt", "asin", "acos", "acosh")
 
 
 def _steep(graph: Graph, outputs: Sequence[int]) -> set[int]:
@@ -71,6 +75,8 @@ def _chain(graph: Graph, index: int, changes: Sequence[int], steep: Container[in
     if op in _SLOPES:
         product = graph.scale if op in _UNBOUNDED_SLOPE else graph.times
         return product(changes[0], _SLOPES[op](graph, args[0], index))
+    if op in SPECIAL_SLOPES:
+        return graph.times(changes[-1], SPECIAL_SLOPES[op](graph, index, *args))
     (a, b), (da, db) = args, changes
     if op == "+":
         return graph.plus(da, db)
@@ -80,7 +86,9 @@ def _chain(graph: Graph, index: int, changes: Sequence[int], steep: Container[in
         # A smooth factor that is zero cancels an infinite slope of the other: y*sqrt(x) at y = 0.
         product = graph.scale if op == "scale" or (a in steep) != (b in steep) else graph.times
         return graph.plus(product(da, b), product(a, db))
-    if op == "/":
+    if op == "hypot":
+        return graph.scale(graph.plus(graph.times(a, da), graph.times(b, db)), graph.over(ONE, index))
+    if op in ("/", "ratio"):
         return graph.over(graph.minus(da, graph.times(index, db)), b)
     if op == "atan2":
         radius_squared = graph.plus(_square(graph, a), _square(graph, b))

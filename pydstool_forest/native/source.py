@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from pydstool_forest.model.graph import Graph
 from pydstool_forest.model.program import Program
 from pydstool_forest.native.derivatives import along, sparse_jacobian
+from pydstool_forest.native.special import declarations
 
 _PREAMBLE = """#include <math.h>
 #include <string.h>
@@ -56,10 +57,14 @@ def _vector(name: str, nodes: list[int]) -> dict[str, int]:
 
 def field_source(program: Program) -> str:
     """`model_rates(z, f)` alone, for a build that needs no derivatives."""
-    graph = Graph(program.nodes)
+    return _source_of_rates(Graph(program.nodes), program)
+
+
+def _source_of_rates(graph: Graph, program: Program) -> str:
     first_pin = len(program.rates) + program.parameter_count + 1
     rows = _vector("f", [*program.rates, *graph.switches])
-    return _PREAMBLE + _function(graph, first_pin, "model_rates(const double *z, double *f)", rows)
+    preamble = _PREAMBLE + declarations({node.op for node in graph.nodes})
+    return preamble + _function(graph, first_pin, "model_rates(const double *z, double *f)", rows)
 
 
 def library_source(program: Program) -> str:
@@ -87,4 +92,5 @@ def library_source(program: Program) -> str:
         (f"model_second({along_u}, const double *v, double *f)", _vector("f", second), ""),
         (f"model_third({along_u}, const double *v, const double *w, double *f)", _vector("f", third), ""),
     ]
-    return field_source(program) + "".join(_function(graph, slots + 1, *function) for function in functions)
+    derivatives = (_function(graph, slots + 1, *function) for function in functions)
+    return _source_of_rates(graph, program) + "".join(derivatives)

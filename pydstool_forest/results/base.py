@@ -82,6 +82,8 @@ class Result(Record):
     model: Mapping[str, Any]
     versions: Mapping[str, str]
     warnings: tuple[str, ...]
+    advice: str | None = None
+    """On what would make the result more useful. It casts no doubt on it."""
 
     def _lines(self) -> Iterator[str]:
         """The readable summary, without the warnings."""
@@ -93,7 +95,7 @@ class Result(Record):
 
     def summary(self) -> str:
         """The result in words, without its warnings."""
-        return "\n".join(self._lines())
+        return "\n".join([*self._lines(), *filter(None, [self.advice])])
 
     def to_json(self) -> str:
         """The result as strict JSON, with the keys that docs/commands.md lists."""

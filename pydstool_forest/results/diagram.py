@@ -61,7 +61,10 @@ class Diagram(Result):
 
     def tables(self) -> dict[str, list[Row]]:
         points = [
-            row({"kind": p.kind, "error": p.error, "criticality": p.criticality}, {**p.pars, **p.state})
+            row(
+                {"kind": p.kind, "error": p.error, "criticality": p.criticality},
+                {**p.pars, **p.state, **(p.derived or {})},
+            )
             for p in self.points
         ]
         regions = [row(_region_columns(region), region.at) for region in self.regions]
@@ -76,8 +79,9 @@ def _region_columns(region: Region) -> Row:
 
 def _curve_rows(number: int, curve: Curve) -> Iterator[Row]:
     own = {"stable": curve.stable, "smooth": curve.smooth, "period": curve.period}
-    named = {**curve.pars, **curve.states}
-    for word, extremes in (("min", curve.minima), ("max", curve.maxima)):
+    named = {**curve.pars, **curve.states, **(curve.derived or {})}
+    tables = (curve.minima, curve.maxima, curve.derived_minima, curve.derived_maxima)
+    for word, extremes in zip(("min", "max") * 2, tables, strict=True):
         named |= {f"{word} {name}": values for name, values in (extremes or {}).items()}
     for index in range(len(curve)):
         details = {name: values[index].item() for name, values in own.items() if values is not None}

@@ -17,6 +17,8 @@ class Equilibrium(Record):
     """"stable node", "stable focus", "unstable node", "unstable focus", "saddle" or "non-hyperbolic"."""
     extinct: tuple[str, ...]
     """The states that are zero here, and stay zero once they are."""
+    derived: Mapping[str, float] | None = None
+    """The derived quantities that depend on the states."""
 
     def __repr__(self) -> str:
         return f"{self.type} at {assignments(self.state, 10)}"
@@ -85,7 +87,7 @@ class Equilibria(Result):
         rows = [
             row(
                 {"type": one.type, "stable": one.stable},
-                {**one.state, **_columns("eigenvalue", one.eigenvalues)},
+                {**one.state, **(one.derived or {}), **_columns("eigenvalue", one.eigenvalues)},
             )
             for one in self
         ]

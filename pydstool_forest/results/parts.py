@@ -45,6 +45,8 @@ class Point(Record):
     period: float | None = None
     multipliers: Complexes | None = None
     orbit: Orbit | None = None
+    derived: Mapping[str, float] | None = None
+    """The derived quantities that depend on the states, at an equilibrium."""
 
     def __repr__(self) -> str:
         remarks = [
@@ -90,9 +92,13 @@ class Curve(Record):
     """Who computed it. Results saved by early releases do not say."""
     fallback: Fallback | None = None
     """Why the native engine computed it although PyCont was asked to."""
+    derived: Mapping[str, Floats] | None = None
+    """The derived quantities that depend on the states. For cycles these are means, as `states` are."""
+    derived_minima: Mapping[str, Floats] | None = None
+    derived_maxima: Mapping[str, Floats] | None = None
 
     def __post_init__(self) -> None:
-        tables = (self.pars, self.states, self.minima or {}, self.maxima or {})
+        tables = (self.pars, self.states, self.minima or {}, self.maxima or {}, self.derived or {})
         series = [*(values for table in tables for values in table.values()), self.smooth, self.period]
         if any(values is not None and values.shape != (len(self.stable),) for values in series):
             raise ValueError("its arrays differ in length")

@@ -32,7 +32,7 @@ class Stop(Record):
 
 @record
 class Trajectory(Result):
-    """Samples of the states and of the ramped parameters, from time 0 to the end or to `stop`."""
+    """Samples of the states and of the ramped parameters, from the start to the end or to `stop`."""
 
     kind = "simulate"
     time: Floats
@@ -41,9 +41,11 @@ class Trajectory(Result):
     method: str
     """"dopri853", or "lsoda" if a stiff stretch needed that; "iteration" for a map."""
     stop: Stop | None = None
+    derived: Mapping[str, Floats] | None = None
+    """The derived quantities that depend on the states or the time."""
 
     def __post_init__(self) -> None:
-        series = [self.time, *self.states.values(), *self.pars.values()]
+        series = [self.time, *self.states.values(), *self.pars.values(), *(self.derived or {}).values()]
         if any(values.shape != (len(self.time),) for values in series):
             raise ValueError("its arrays differ in length")
         super().__post_init__()
@@ -55,14 +57,16 @@ class Trajectory(Result):
 
     def _lines(self) -> Iterator[str]:
         ending = f", where it stops ({self.stop.cause})" if self.stop else ""
-        yield f"Trajectory of {self.model['name']} from t = 0 to {self.time[-1]:.10g}{ending}"
+        span = f"from t = {self.time[0]:.10g} to {self.time[-1]:.10g}"
+        yield f"Trajectory of {self.model['name']} {span}{ending}"
         for word, index in (("start", 0), ("end  ", -1)):
             values = {name: series[index] for name, series in {**self.pars, **self.states}.items()}
             yield f"  {word} {assignments(values)}"
         yield f"  {len(self.time)} samples, by {self.method}"
 
     def tables(self) -> dict[str, list[Row]]:
-        named = {name: values.tolist() for name, values in {**self.pars, **self.states}.items()}
+        series = {**self.pars, **self.states, **(self.derived or {})}
+        named = {name: values.tolist() for name, values in series.items()}
         rows = [
             row({"time": time}, {name: values[index] for name, values in named.items()})
             for index, time in enumerate(self.time.tolist())

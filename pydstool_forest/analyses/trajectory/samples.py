@@ -5,7 +5,7 @@ import numpy as np
 from pydstool_forest.native.field import Array
 
 # These bound the memory of a run: its samples, and their number times that of the states.
-_MOST_SAMPLES, _MOST_VALUES = 100_000, 2_000_000
+MOST_SAMPLES, _MOST_VALUES = 100_000, 2_000_000
 # Each state whose highs and lows are kept costs two samples in each part, so only this many are watched.
 _STATES_WITH_EXTREMES = 8
 THINNED = "The run is too long to keep every sample: the highs and lows of short stretches are kept."
@@ -17,8 +17,10 @@ class Samples:
     def __init__(self, state: Array) -> None:
         self._times, self._states = [np.zeros(1)], [state[np.newaxis]]
         self._count = 1
-        self._limit = min(_MOST_SAMPLES, _MOST_VALUES // len(state))
+        self._limit = min(MOST_SAMPLES, _MOST_VALUES // len(state))
         self.thinned = False
+        self.wanted: Array | None = None
+        """The only times to keep. A run that stops early also keeps its last sample."""
 
     def add(self, times: Array, states: Array) -> None:
         # Close to a singularity, samples can be nearer to each other than the time resolves.
@@ -27,8 +29,16 @@ class Samples:
             self._times.append(times[new])
             self._states.append(states[new])
             self._count += int(new.sum())
-        if self._count > self._limit:
+            if self.wanted is not None:
+                self._keep_wanted(self.wanted)
+        if self._count > self._limit and self.wanted is None:
             self._thin()
+
+    def _keep_wanted(self, wanted: Array) -> None:
+        times, states = (np.concatenate(parts[-2:]) for parts in (self._times, self._states))
+        kept = wanted[np.searchsorted(wanted[:-1], times)] == times
+        kept[-1] = False
+        self._times[-2:], self._states[-2:] = [times[kept], times[-1:]], [states[kept], states[-1:]]
 
     def arrays(self) -> tuple[Array, Array]:
         """The times, and the states with one row for each."""

@@ -39,6 +39,13 @@ def blind_starts(field: Field, count: int, random: Generator) -> Array:
     )
 
 
+def beside_start(field: Field, count: int, random: Generator) -> Array:
+    """States from a billionth to a tenth of the start values away from those."""
+    start = np.array([field.model.ics[name] for name in field.model.states])
+    offsets = 10 ** random.uniform(-9, -1, (count, 1)) * random.normal(size=(count, field.size))
+    return _into_domain(field, start + offsets * np.where(start, np.abs(start), 1), random)
+
+
 def informed_starts(scaling: Scaling, known: Array, count: int, random: Generator) -> Array:
     """States around and between the `known` ones and of the size of their scales, and a few blind ones."""
     field = scaling.field

@@ -110,6 +110,18 @@ def columns(tables: Sequence[Mapping[str, float]]) -> dict[str, Array]:
     return {name: np.array([table[name] for table in tables]) for name in tables[0]}
 
 
+def _outputs(dynamics: DynamicalSystem, cycles: Sequence[Cycle]) -> list[dict[str, Array]]:
+    """The minima, maxima and means of the derived quantities."""
+    scaling, z = dynamics.scaling, np.vstack([cycle.frame.z(cycle.orbit, cycle.position) for cycle in cycles])
+    pars = dict(zip(dynamics.window, z[:, list(scaling.parameters)].T, strict=True))
+    values = dynamics.outputs.at(pars | scaling.series(z))
+    parts = np.split(np.transpose(list(values.values())), np.cumsum([len(one.nodes) for one in cycles[:-1]]))
+    rows = [
+        [*meshes.extremes(nodes), one.quadrature @ nodes] for one, nodes in zip(cycles, parts, strict=True)
+    ]
+    return [dict(zip(values, table, strict=True)) for table in np.transpose(rows, (1, 2, 0))]
+
+
 def _curve_record(
     dynamics: DynamicalSystem,
     kind: Kind,
@@ -123,6 +135,7 @@ def _curve_record(
     cycles = [sample.cycle for sample in samples]
     minima, maxima, means = zip(*map(_outline, cycles), strict=True)
     is_loop = kind in LOOPS
+    lows, highs, averages = (None,) * 3 if is_loop or not dynamics.outputs else _outputs(dynamics, cycles)
     return Curve(
         engine=Engine.AUTO,
         kind=kind,
@@ -130,6 +143,9 @@ def _curve_record(
         states=columns([_centre(*pair) for pair in zip(samples, means, strict=True)]),
         ends=ends,
         stable=np.array(stable),
+        derived=averages,
+        derived_minima=lows,
+        derived_maxima=highs,
         loop=samples[0].loop if is_loop else None,
         period=None if is_loop else np.array([_period(dynamics, cycle) for cycle in cycles]),
         minima=columns(minima),
