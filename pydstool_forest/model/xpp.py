@@ -73,7 +73,7 @@ class _Reader:
         for name in held & set(file.of("par")):
             line = file.entries[name.lower()].line
             self._source.note(
-                line, f"{name} cannot be changed: it sizes a sum, or keeps something switched off"
+                line, f"{name} cannot be changed: it is a count, or keeps something switched off"
             )
         pars = {name: self._values[name] for name in file.of("par") if name not in held}
         model = self._built(pars, lambda _: SWITCHED_OFF, dict.fromkeys(file.of("wiener"), 0.0), ics=starts)

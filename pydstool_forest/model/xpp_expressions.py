@@ -7,7 +7,7 @@ from functools import partial
 from pydstool_forest.model.expression import COMPARISONS, OURS, Grammar, Step, parse
 from pydstool_forest.model.functions import CONSTANTS, FUNCTIONS, TIME
 from pydstool_forest.model.program import constant
-from pydstool_forest.model.rewriting import expanded, replace_calls, rewritten, written
+from pydstool_forest.model.rewriting import filled, replace_calls, rewritten, written
 from pydstool_forest.model.text import quoted
 from pydstool_forest.model.xpp_lines import Line
 from pydstool_forest.model.xpp_networks import Network
@@ -27,7 +27,7 @@ RANDOM_OR_DELAYED = {
     **dict.fromkeys(("delay", "del_shft"), "a delay"),
     **dict.fromkeys(("ran", "normal", "poisson"), "noise"),
 }
-_BESSEL = {f"bessel{kind}(n, x)": f"{kind}v(n - fmod(n, 1), x)" for kind in "jyi"}
+_BESSEL = ("besselj", "bessely", "besseli")
 _SUM_INDEX = Step("name", "i'")
 
 
@@ -45,14 +45,14 @@ class Translator:
         self._positions = {name: (row, index) for row in rows for index, name in enumerate(row)}
         names = (*CONSTANTS, TIME, "i'", *self._positions, *file.of("wiener"))
         self._names = {name.lower(): name for name in names}
-        built_in = (*FUNCTIONS, *RESERVED_CALLS, *RANDOM_OR_DELAYED, *(head[:7] for head in _BESSEL))
+        built_in = (*FUNCTIONS, *RESERVED_CALLS, *RANDOM_OR_DELAYED, *_BESSEL)
         self._calls = {name.lower(): name for name in (*built_in, *file.of("function", "table", "network"))}
         self._file, self._values, self._allowance = file, values, file.source.allowance
         self._networks = {name: Network.of(entry, file) for name, entry in file.of("network").items()}
         odd = "|".join(map(re.escape, sorted(file.renamed, key=len, reverse=True)))
         self._odd_name = re.compile(rf"(?<![\w.])(?:{odd or '(?!)'})(?![\w.])", re.IGNORECASE)
         self.counts: set[str] = set()
-        """The names whose values decide how many terms a sum has."""
+        """The names whose values decide how many terms a sum has, or a function's order."""
 
     def steps(self, line: Line, text: str, arguments: Sequence[str] = ()) -> list[Step]:
         text = self._odd_name.sub(lambda name: self._file.renamed.get(name[0].lower(), name[0]), text)
@@ -71,11 +71,13 @@ class Translator:
         steps = replace_calls(steps, "sum", partial(self._sum, line, arguments, []))
         steps = rewritten(steps, partial(self._network, line, arguments), self._networks)
         steps = replace_calls(steps, "shift", partial(self._shift, line, arguments))
-        if any(
-            step.text.startswith("bessel") and step.text.lower() not in self._file.entries for step in steps
-        ):
-            return expanded(steps, _BESSEL, line.place)
-        return steps
+        bessel = [name for name in _BESSEL if name not in self._file.entries]
+        return rewritten(steps, partial(self._bessel, line, arguments), bessel)
+
+    def _bessel(self, line: Line, arguments: Sequence[str], call: Step, *parts: list[Step]) -> list[Step]:
+        if len(parts) != 2:
+            line.fail(f"'{call.text}' takes an order and a value")
+        return filled(f"{call.text[-1]}v({self._whole(line, parts[0], arguments)}, x)", x=parts[1])
 
     def _network(self, line: Line, arguments: Sequence[str], call: Step, *parts: list[Step]) -> list[Step]:
         if len(parts) != 1:

@@ -13,7 +13,8 @@ NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 _RANGE = re.compile(r"\[ ?(-?[0-9]{1,9}) ?\.{2,9} ?(-?[0-9]{1,9}) ?\]")
 _INDEX = re.compile(r"\[ ?(?:([0-9]{1,9})|j ?(?:([-+*]) ?([0-9]{1,9}))?) ?\]", re.IGNORECASE)
 _LIMITS = re.compile(rf"(?<==)({NUMBER})( ?)\[([^][]*[,:;][^][]*)\]")
-_BRACKETS = re.compile(r"\[([^][jJ][^][]*)\]")
+_BRACKETS = re.compile(r"\[([0-9.+-][\w.+*/ -]*)\]")
+_TYPESET_NUMBER = re.compile(r"= ?([-+]?[0-9.]++) ?\* ?10\^\(([-+]?[0-9]+)\)(?=,|$| [^\W\d])")
 _DONE = re.compile(r"d|done(?: [^='(].*)?", re.IGNORECASE)
 _COMMAND = re.compile(r"[^ =/'(]++(?: (?![='(/])|$)")
 # A file of prose would otherwise get a warning for each line.
@@ -124,6 +125,8 @@ def _joined(text: str, origin: str, source: Source, *, included: bool = False) -
         if continued:
             continue
         if statement := plain_maths("".join(parts)):
+            # XPPAUT reads no typeset number, so one means what it shows.
+            statement = statement if raw.isascii() else _TYPESET_NUMBER.sub(r"=\1e\2", statement)
             line = Line(origin, row + 1 - len(parts), statement, comment=comment if hash_sign else None)
             require_readable(statement, line.place)
             if not statement.isprintable():

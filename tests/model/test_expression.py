@@ -6,6 +6,7 @@ import pytest
 
 import pydstool_forest as pf
 from pydstool_forest.model.functions import FUNCTIONS
+from pydstool_forest.model.special import FROM_SCIPY
 from pydstool_forest.native.field import Field
 
 
@@ -76,6 +77,8 @@ def test_every_function_compiles_with_its_value_and_slope():
     mpmath = pytest.importorskip("mpmath")
     known = {
         "flr": mpmath.floor,
+        "lgamma": mpmath.loggamma,
+        "tgamma": mpmath.gamma,
         "log2": lambda x: mpmath.log(x, 2),
         "abs": abs,
         "mod": lambda a, b: a % b,
@@ -88,7 +91,9 @@ def test_every_function_compiles_with_its_value_and_slope():
         "if": lambda condition, a, b: a,
     }
     varspecs, expected = {}, []
-    for name, (count, _) in FUNCTIONS.items():
+    # tests/native/test_special.py has the others.
+    for name in (name for name in FUNCTIONS if name not in (*FROM_SCIPY, "polygamma")):
+        count = FUNCTIONS[name][0]
         factors = [4] if name == "acosh" else [2, 0.75, 3][: count or 2]
         varspecs[f"x_{name}"] = f"{name}({', '.join(f'{factor}*p' for factor in factors)})"
         function = known.get(name) or getattr(mpmath, name)

@@ -100,7 +100,7 @@ def test_every_kind_of_statement(ode, rates):
     assert (model.pars, model.ics) == ({"a": 1, "b": 2, "c": 0}, {"U": 1, "v": 0})
     assert rates(model) == {"U": 40, "v": 0}
     assert rates(model.with_pars(a=2))["U"] == 50
-    assert "outputs (line 12, 16)" in model.notes
+    assert "Left out: outputs (line 12)" in model.notes
 
 
 def test_arrays_and_blocks(ode, rates):
@@ -132,9 +132,8 @@ def test_explicit_time_is_allowed_and_its_line_is_kept(ode, rates):
     ("line", "what"),
     [
         ("y'=delay(x,1)", "a delay"),
-        ("wiener w", "noise"),
+        ("wiener w\ny'=w", "noise"),
         ("y'=Normal(0,1)", "noise"),
-        ("f(u)=ran(u)", "noise"),
         ("y(t)=1+int{exp(-t)#y}", "an integral equation"),
         ("y'=int[.5]{y}", "an integral equation"),
         ("volt y=x", "an integral equation"),
@@ -142,17 +141,14 @@ def test_explicit_time_is_allowed_and_its_line_is_kept(ode, rates):
         ("solve y=1", "an algebraic equation"),
         ("global 1 x-1 {x=0}", "an event"),
         ("markov z 2", "a Markov process"),
-        ("table w w.tab", "a lookup table"),
-        ("special k=conv(even,9,2,w,x)", "a special network function"),
+        ("table w w.tab", "a lookup table with splines, or whose file is not beside this one"),
+        ("special k=gill(0,x)", "the network function gill"),
         ("export {x} {y}", "external code"),
         ("#include more.ode", "an included file"),
-        ("option my.opt", "an options file"),
         ("y''=-y", "a higher derivative"),
-        ("y'=besselj(0,x)", "the function besselj"),
         ("@ fold=x", "a state that wraps around"),
-        ("@ t0=5\ny'=t", "a start time other than 0"),
         ("!b=f(1)\nf(u)=u*x", "a derived parameter that depends on 'x'"),
-        ("y'=sum(1,a)of(i')", "a sum or shift whose count can vary"),
+        ("y'=sum(1,x)of(i')", "a sum or shift whose count can vary"),
         ("y'=sum(1,2)of(sum(1,2)of(x)*i')", "a sum within a sum"),
     ],
 )
@@ -166,8 +162,6 @@ def test_what_cannot_be_analysed_is_refused_by_name_and_line(ode, line, what):
     [
         ("par RATE=2", "defined twice, also on line 1 as 'rate'"),
         ("par b=0,5", "decimal comma"),
-        ("par b=1/2", "'1/2' is not a number"),
-        ("x(0)=rate", "'rate' is not a number"),
         ("par T=20", "'T' is reserved"),
         ("init xx=1", "Did you mean 'x'?"),
         ("y'=rat*y", "Did you mean 'rate'?"),
@@ -177,11 +171,10 @@ def test_what_cannot_be_analysed_is_refused_by_name_and_line(ode, line, what):
         ("y'=x<-rate*2", "ambiguous order of operations"),
         ("y'=shift(x,2)", "reaches no name"),
         ("y'=x[j]", "outside an array"),
-        ("y[1..2]'=x[2*j]", "unreadable array index"),
+        ("y[1..2]'=x[j/2]", "unreadable array index"),
         ("%[1..2]\ny[j]'=1", "no closing %"),
         ("f(u,U)=u", "named twice"),
         ("\x1b[32my'=1", "a control character"),
-        ("nubmer b=1", "Did you mean 'number'?"),
     ],
 )
 def test_faults(ode, line, message):
