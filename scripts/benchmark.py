@@ -8,8 +8,8 @@ from pathlib import Path
 
 from pydstool_forest.parallel.threads import ONE_THREAD
 
-QUICK = ("pycont", "auto", "first", "start", "chains", "diagrams")
-LONG = ("ensemble", "reproduce")
+QUICK = ("pycont", "auto", "first", "start", "chains", "diagrams", "ensemble")
+LONG = ("growth", "reproduce")
 
 
 def run(parts: list[str], repeats: int, folder: Path) -> int:
@@ -25,6 +25,7 @@ def run(parts: list[str], repeats: int, folder: Path) -> int:
         "chains": alone.chains,
         "diagrams": alone.diagrams,
         "ensemble": alone.ensembles,
+        "growth": alone.growth,
         "reproduce": alone.reproduction,
     }
     print(f"Measured on {table.machine()}.\n\n{table.head()}", flush=True)
@@ -32,7 +33,7 @@ def run(parts: list[str], repeats: int, folder: Path) -> int:
     for part in parts:
         try:
             for row in measures[part](stopwatch.Bench(folder, repeats)):
-                print(table.markdown(row), flush=True)
+                print(table.line(row), flush=True)
         except stopwatch.Failure as failure:
             print(f"error in '{part}': {failure}", file=sys.stderr)
             status = 1
@@ -42,7 +43,7 @@ def run(parts: list[str], repeats: int, folder: Path) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=QUICK + LONG, help="measure only these parts")
-    parser.add_argument("--long", action="store_true", help="add 1,000 ensemble samples and `reproduce`")
+    parser.add_argument("--long", action="store_true", help="add jobs of ten times the size, and `reproduce`")
     parser.add_argument("--repeats", type=int, default=5, help="runs for each median (default: 5)")
     options = parser.parse_args()
     if options.repeats < 1:

@@ -23,7 +23,8 @@ def reported(path: Path, names: list[str], amounts: list[str]) -> list[str]:
         species, text = document.getModel().getSpecies(name), name + "_" * (name in ("t", "pi"))
         if species and (name in amounts) != species.getHasOnlySubstanceUnits():
             size = species.getCompartment()
-            has_size = document.getModel().getCompartment(size).getSpatialDimensionsAsDouble() != 0
+            compartment = document.getModel().getCompartment(size)
+            has_size = compartment.getSpatialDimensionsAsDouble() != 0 or compartment.isSetSize()
             text += f"{'*' if name in amounts else '/'}{size}" * has_size
         texts.append(text)
     return texts

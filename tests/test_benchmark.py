@@ -56,7 +56,7 @@ def test_a_peer_that_is_not_installed_is_skipped(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(Bench, "warm", lambda *_: Run(2.0, 50.0, ""))
     [row] = peers.against_auto(Bench(tmp_path, 1))
-    assert (row.ours, row.comparison, row.met) == ("2 s", "skipped: auto-07p is not installed", None)
+    assert row[1:] == ("2 s", "skipped: auto-07p is not installed")
 
 
 def test_a_command_that_fails_is_not_timed(tmp_path):
@@ -74,6 +74,6 @@ def test_the_script_prints_a_table_and_leaves_no_files(tmp_path):
     command = [sys.executable, benchmark.__file__, "--only", "start", "--repeats", "1"]
     output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     table = output.split("\n\n")[1].splitlines()
-    assert [line.count("|") for line in table] == [6] * 5
+    assert [line.count("|") for line in table] == [4] * 5
     assert output.count("loads no SciPy, SymPy or Matplotlib") == 3
     assert not list(tmp_path.iterdir())

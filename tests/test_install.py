@@ -1,5 +1,6 @@
 """The package as it is built and installed, away from the checkout."""
 
+import configparser
 import json
 import os
 import shutil
@@ -95,17 +96,51 @@ def python_or_skip(version):
     return pytest.skip(f"python{version} is not installed")
 
 
+def assert_works(programs, folder, monkeypatch, *requirements):
+    monkeypatch.setenv("PYDSTOOL_FOREST_CACHE", str(folder / "cache"))
+    run(programs / "python", "-m", "pip", "install", "--no-compile", *requirements)
+    assert_draws_fig_1(programs / "pydstool-forest", folder)
+    # Unlike a diagram, this needs SWIG and Python's headers.
+    trajectory = run(programs / "pydstool-forest", "simulate", "alpine", "--time", "5", "--json", cwd=folder)
+    assert json.loads(trajectory)["time"][-1] == 5
+
+
 @pytest.mark.installs
 @pytest.mark.parametrize("form", ["wheel", "sdist", "git"])
-@pytest.mark.parametrize("version", ["3.11", "3.13"])
-def test_a_new_environment_draws_fig_1_and_simulates(version, form, built, git_url, tmp_path, monkeypatch):
-    monkeypatch.setenv("PYDSTOOL_FOREST_CACHE", str(tmp_path / "cache"))
+@pytest.mark.parametrize("version", ["3.11", "3.13", "3.14"])
+def test_a_new_environment_works(version, form, built, git_url, tmp_path, monkeypatch):
+    run(python_or_skip(version), "-m", "venv", tmp_path / "venv")
+    assert_works(tmp_path / "venv" / "bin", tmp_path, monkeypatch, git_url if form == "git" else built[form])
+
+
+@pytest.mark.installs
+@pytest.mark.skipif(not shutil.which("micromamba"), reason="needs micromamba")
+def test_python_3_14_from_conda_forge_works(built, tmp_path, monkeypatch):
+    packages = ("python=3.14", "pip", "numpy", "scipy", "matplotlib-base", "shapely")
+    run("micromamba", "create", "--yes", "--prefix", tmp_path / "env", "--channel", "conda-forge", *packages)
+    assert_works(tmp_path / "env" / "bin", tmp_path, monkeypatch, built["wheel"])
+
+
+@pytest.mark.installs
+def test_the_oldest_declared_versions_work(built, tmp_path, monkeypatch):
+    settings = configparser.ConfigParser()
+    settings.read(CHECKOUT / "setup.cfg")
+    extras = (settings["options.extras_require"][name] for name in ("pandas", "sbml"))
+    oldest = " ".join([settings["options"]["install_requires"], *extras]).replace(">=", "==").split()
     programs = tmp_path / "venv" / "bin"
-    run(python_or_skip(version), "-m", "venv", programs.parent)
-    run(programs / "pip", "install", "--no-compile", git_url if form == "git" else built[form])
-    assert_draws_fig_1(programs / "pydstool-forest", tmp_path)
-    # Unlike a diagram, this needs SWIG and Python's headers.
-    trajectory = run(
-        programs / "pydstool-forest", "simulate", "alpine", "--time", "5", "--json", cwd=tmp_path
-    )
-    assert json.loads(trajectory)["time"][-1] == 5
+    run(python_or_skip("3.11"), "-m", "venv", programs.parent)
+    assert_works(programs, tmp_path, monkeypatch, built["wheel"], *oldest)
+    for command in (
+        "export tree-insect --to sbml --out model.xml",
+        "diagram model.xml --vary r=0.05:1 --domain x=0:inf --domain y=0:inf --out line",
+        "portrait tree-insect --basins --out portrait",
+        "tipping harvest-saturating --vary E --out tipping",
+    ):
+        run(programs / "pydstool-forest", *command.split(), cwd=tmp_path)
+
+
+def test_windows_is_pointed_to_wsl():
+    code = "import sys; sys.platform = 'win32'; import pydstool_forest"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stderr.splitlines()[-1].startswith("ImportError: pydstool-forest does not run on Windows")
+    assert "WSL" in done.stderr

@@ -135,7 +135,7 @@ class _Reader:
             raise InputError(f"{self._place(species)}: its compartment is unknown.")
         return (
             None
-            if compartment.getSpatialDimensionsAsDouble() == 0
+            if compartment.getSpatialDimensionsAsDouble() == 0 and not compartment.isSetSize()
             else _name(self._spelled(compartment.getId()))
         )
 

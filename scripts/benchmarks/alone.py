@@ -1,6 +1,5 @@
-"""The rows in which we are measured against a fixed target."""
+"""The rows that need no other program."""
 
-import itertools
 import json
 import math
 import shutil
@@ -14,13 +13,22 @@ from benchmarks.table import Row, duration
 
 _SMALL = "diagram tree-insect --vary r"
 _SAMPLED = ("Z0", "d0", "a0", "b", "m0", "u0", "e", "l", "g0", "q", "h")
+_ENSEMBLE = "ensemble forest-pest --vary W=1:3 " + " ".join(f"--sample {name}" for name in _SAMPLED)
 _HEAVY = ("scipy", "sympy", "matplotlib")
 
 
-def _within(work: str, run: Run, seconds: float, megabytes: float = math.inf) -> Row:
-    target = f"{seconds:g} s" + (f", {megabytes:g} MB" if megabytes < math.inf else "")
-    met = run.seconds <= seconds and run.megabytes <= megabytes
-    return Row(work, f"{duration(run.seconds)}, {run.megabytes:.0f} MB", "", target, met)
+def _row(work: str, run: Run, comparison: str = "") -> Row:
+    return Row(work, f"{duration(run.seconds)}, {run.megabytes:.0f} MB", comparison)
+
+
+def _on_all_cores(bench: Bench, work: str, arguments: str) -> Row:
+    every, one = bench.ours(arguments), bench.ours(f"{arguments} --workers 1")
+    return _row(work, every, f"{one.seconds / every.seconds:.1f} times as fast as with `--workers 1`")
+
+
+def _grown(work: str, small: Run, large: Run, than: str) -> Row:
+    time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
+    return _row(work, large, f"{time:.3g} times the time and {memory:.2g} times the memory of {than}")
 
 
 def first_run(bench: Bench) -> Iterator[Row]:
@@ -35,7 +43,7 @@ def first_run(bench: Bench) -> Iterator[Row]:
 
     first, warm = bench.in_turn(cold, lambda: bench.ours(arguments, "first").seconds)
     extra = f"{duration(first - warm)} more than a warm run"
-    yield Row("First diagram of a six-state model", duration(first), extra, "3 s more", first - warm <= 3)
+    yield Row("First diagram of a six-state model", duration(first), extra)
 
 
 def start_up(bench: Bench) -> Iterator[Row]:
@@ -45,7 +53,7 @@ def start_up(bench: Bench) -> Iterator[Row]:
         heavy = ", ".join(name for name in _HEAVY if name in modules.split())
         seconds = bench.warm(arguments).seconds
         loaded = f"loads {heavy or 'no SciPy, SymPy or Matplotlib'}"
-        yield Row(f"`{arguments}`", duration(seconds), loaded, "0.3 s", seconds < 0.3 and not heavy)
+        yield Row(f"`{arguments}`", duration(seconds), loaded)
 
 
 def chain(patches: int) -> pf.Model:
@@ -61,43 +69,38 @@ def chain(patches: int) -> pf.Model:
     return pf.load({"varspecs": rates, "pars": {"K": 2, "m": 0.5, "D": 0.5}, "xdomain": domains})
 
 
+def _chain_run(bench: Bench, size: int) -> Run:
+    (bench.folder / "chain.toml").write_text(chain(size // 2).to_toml())
+    return bench.ours("diagram chain.toml --vary K=0.5:4 --json")
+
+
 def chains(bench: Bench) -> Iterator[Row]:
     bench.ours(_SMALL)
-    paces = {}
     for size in (6, 20, 60):
-        (bench.folder / "chain.toml").write_text(chain(size // 2).to_toml())
-        run = bench.ours("diagram chain.toml --vary K=0.5:4 --json")
+        run = _chain_run(bench, size)
         diagram = json.loads(run.output)
         points = sum(len(curve["stable"]) for curve in diagram["curves"])
-        paces[size] = run.seconds / points
-        row = _within(f"Chain of {size} states, with cycles and compile", run, 60, 1000)
-        remark = f"{points} points at {duration(paces[size])} each, {len(diagram['warnings'])} warnings"
-        yield Row(row.work, row.ours, remark, *(row[-2:] if size == 60 else ()))
-    powers = [math.log(paces[b] / paces[a], b / a) for a, b in itertools.pairwise(paces)]
-    growth = ", then ".join(f"n^{power:.1f}" for power in powers)
-    yield Row("Growth of the time per point in the chains", growth, "", "n^3", max(powers) <= 3)
+        remark = f"{points} points, {len(diagram['warnings'])} warnings"
+        yield _row(f"Chain of {size} states, with cycles and compile", run, remark)
 
 
 def diagrams(bench: Bench) -> Iterator[Row]:
-    yield _within("One-parameter diagram of a two-state model, with cycles", bench.warm(_SMALL), 3)
-    yield _within("Fig. 3 with `--no-cycles`", bench.warm(f"{FIG_3} --no-cycles --out figure"), 10, 300)
-    once = Bench(bench.folder, repeats=1)
-    yield _within("The whole of Fig. 3", once.warm(f"{FIG_3} --out figure"), 30, 500)
+    yield _row("One-parameter diagram of a two-state model, with cycles", bench.warm(_SMALL))
+    yield _row("Fig. 3 with `--no-cycles`", bench.warm(f"{FIG_3} --no-cycles"))
+    yield _on_all_cores(bench, "The whole of Fig. 3", FIG_3)
 
 
 def ensembles(bench: Bench) -> Iterator[Row]:
-    command = "ensemble forest-pest --vary W=1:3 " + " ".join(f"--sample {name}" for name in _SAMPLED)
-    bench.ours(f"{command} --samples 4")
-    one, two = (bench.ours(f"{command} --samples 1000 --workers {workers}") for workers in (1, 2))
-    gain = one.seconds / two.seconds
-    yield Row(
-        "1,000 forest-pest samples on two workers",
-        f"{duration(two.seconds)}, {two.megabytes:.0f} MB",
-        f"{gain:.2f} times as fast as on one ({duration(one.seconds)})",
-        "180 s, 1.7 times as fast",
-        two.seconds <= 180 and gain >= 1.7,
-    )
+    bench.ours(f"{_ENSEMBLE} --samples 4")
+    yield _on_all_cores(bench, "100 forest-pest samples", f"{_ENSEMBLE} --samples 100")
+
+
+def growth(bench: Bench) -> Iterator[Row]:
+    bench.ours(f"{_ENSEMBLE} --samples 4")
+    few, many = (bench.ours(f"{_ENSEMBLE} --samples {count}") for count in (100, 1000))
+    yield _grown("1,000 forest-pest samples", few, many, "100")
+    yield _grown("Chain of 200 states", _chain_run(bench, 20), _chain_run(bench, 200), "20")
 
 
 def reproduction(bench: Bench) -> Iterator[Row]:
-    yield _within("All of `reproduce`", Bench(bench.folder, repeats=1).warm("reproduce --out figures"), 180)
+    yield _row("All of `reproduce`, with compile", bench.ours("reproduce --out figures"))

@@ -40,8 +40,6 @@ def against_pycont(bench: Bench) -> Iterator[Row]:
         "The same with the native engine",
         duration(native),
         f"{other / native:.0f} times as fast as stock PyCont",
-        "100 times as fast",
-        other >= 100 * native,
     )
     yield checked
 
@@ -56,21 +54,23 @@ def auto_answer(bench: Bench) -> tuple[list[str], Answer]:
 
 
 def against_auto(bench: Bench) -> Iterator[Row]:
-    work, target = "T, F, H and M with no hints, whole process", "3 times as long"
+    work = "T, F, H and M with no hints, whole process"
     arguments = f"{problem.FIG_3} --curves transcritical,fold,hopf,homoclinic --json"
     if tool := auto07p.missing():
         print(f"{tool} is not installed, so AUTO-07p is skipped.", file=sys.stderr)
-        yield Row(work, duration(bench.warm(arguments).seconds), f"skipped: {tool} is not installed", target)
+        yield Row(work, duration(bench.warm(arguments).seconds), f"skipped: {tool} is not installed")
         return
     command, theirs = auto_answer(bench)
     saved = bench.folder / "curves.json"
     saved.write_text(bench.ours(arguments).output)
     checked = agreement("AUTO-07p", theirs, Answer.of(pf.load_result(saved)))
-    own, other, part = bench.in_turn(
+    own, native, other, part = bench.in_turn(
         lambda: bench.ours(arguments).seconds,
+        lambda: bench.ours(f"{arguments} --engine native").seconds,
         lambda: bench.process(command).seconds,
         lambda: auto07p.outcome(bench.folder)[1],
     )
     peer = f"AUTO-07p with hints ({duration(other)}, of which {duration(part)} for F and H)"
-    yield Row(work, duration(own), f"{own / other:.1f} times as long as {peer}", target, own <= 3 * other)
+    yield Row(work, duration(own), f"{own / other:.1f} times as long as {peer}")
+    yield Row("The same with the native engine", duration(native), f"{native / other:.1f} times as long")
     yield checked

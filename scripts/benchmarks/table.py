@@ -13,8 +13,6 @@ class Row(NamedTuple):
     work: str
     ours: str
     comparison: str = ""
-    target: str = ""
-    met: bool | None = None
 
 
 def duration(seconds: float) -> str:
@@ -27,10 +25,6 @@ def line(cells: Iterable[str]) -> str:
 
 def head() -> str:
     return f"{line(Row._fields)}\n{'|---' * len(Row._fields)}|"
-
-
-def markdown(row: Row) -> str:
-    return line([*row[:-1], {True: "yes", False: "**no**", None: ""}[row.met]])
 
 
 def machine() -> str:

@@ -171,3 +171,11 @@ def test_models_and_show(run):
     changed = pf.load("dryland").with_pars(PPT=0.7)
     assert pf.load(tomllib.loads(run("show dryland --set PPT=0.7 --toml")[1])) == changed
     assert pf.load(json.loads(run("show dryland --set PPT=0.7 --json")[1])) == changed
+
+
+@pytest.mark.parametrize("form", ["toml", "ode", "sbml"])
+def test_export_prints_or_writes_a_model_that_loads(run, tmp_path, form):
+    status, text, _ = run(f"export tree-insect --set r=0.25 --to {form}")
+    assert (status, pf.loads(text).pars["r"]) == (0, 0.25)
+    assert run(f"export tree-insect --set r=0.25 --to {form} --out m.{form}")[0] == 0
+    assert (tmp_path / f"m.{form}").read_text().strip() == text.strip()
