@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pydstool_forest.engines.pycont.generator import generator
     from pydstool_forest.engines.pycont.loader import import_pydstool
     from pydstool_forest.errors import ComputationError, ForestError, InputError
+    from pydstool_forest.exploring import explore
     from pydstool_forest.model.export import dumps
     from pydstool_forest.model.loading import load, loads, models
     from pydstool_forest.model.spec import Model
@@ -62,6 +63,7 @@ _HOMES = {
     "dumps": "model.export",
     "ensemble": "analyses.ensemble",
     "equilibria": "analyses.equilibria",
+    "explore": "exploring",
     "follow": "analyses.follow",
     "from_pycont": "analyses.from_pycont",
     "generator": "engines.pycont.generator",
@@ -101,6 +103,7 @@ __all__ = [
     "dumps",
     "ensemble",
     "equilibria",
+    "explore",
     "follow",
     "from_pycont",
     "generator",

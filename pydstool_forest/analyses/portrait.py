@@ -133,15 +133,21 @@ def _trajectories(
     # In a plane, orbits of our own choosing only show the flow, and may leave the picture.
     shown_whole = bool(starts) or len(model.states) > 2
     starts = starts or [scene.start_at(place, box) for place in view.spread_starts(*box[:, scene.index])]
-    tracer, traces = OrbitTracer(dynamics, *box), []
-    for done, start in enumerate(starts):
-        progress.report("Following trajectories", done, len(starts))
-        fate = scene.fate_of(start)
-        path = tracer.iterated(start) if dynamics.field.period else tracer.path(start, FORWARD, scene.goals)
-        traces.append(scene.trace("trajectory", path, fate=fate))
-        if shown_whole and not tracer.is_far(path[-1]):
-            held.append(path)
-    return traces, view.enclosing(dynamics, held, limits)
+    fates = [scene.fate_of(start) for start in starts]
+    # Orbits are sampled coarsely outside the picture, so they are traced again if they enlarge it.
+    for _ in range(2):
+        tracer, paths, before = OrbitTracer(dynamics, *box), [], box
+        for start in starts:
+            progress.report("Following trajectories", len(paths), len(starts))
+            paths.append(
+                tracer.iterated(start) if dynamics.field.period else tracer.path(start, FORWARD, scene.goals)
+            )
+        box = view.enclosing(
+            dynamics, held + [p for p in paths if shown_whole and not tracer.is_far(p[-1])], limits
+        )
+        if np.array_equal(box, before):
+            break
+    return [scene.trace("trajectory", path, fate=fate) for path, fate in zip(paths, fates, strict=True)], box
 
 
 @np.errstate(all="ignore")

@@ -141,6 +141,8 @@ def _start_values(model: Model, start: object) -> object:
     if orbit := getattr(start, "orbit", None):
         return {name: values[0] for name, values in orbit.states.items()}
     if isinstance(start, Attractor) and start.kind != Kind.EQUILIBRIUM:
+        if start.sample:
+            return start.sample
         raise InputError(
             f"{model.name}, start: only the mean of this {start.label} is known, which is not on it."
         )

@@ -12,7 +12,7 @@ from pydstool_forest.model.values import interval, number, shown
 from pydstool_forest.parallel.cores import checked_workers
 from pydstool_forest.problems.equilibria.curves import ALL_KINDS
 from pydstool_forest.problems.equilibria.orbits import shown_kind
-from pydstool_forest.results.kinds import Kind
+from pydstool_forest.results.kinds import Kind, kinds_named
 
 Window = Mapping[str, Iterable[float] | None]
 """Parameter names with their (low, high), or None for the model's `pdomain`."""
@@ -73,15 +73,17 @@ def checked_kinds(curves: Iterable[str] | None, dimension: int, *, cycles: bool)
     choices = f"With {('one parameter', 'two parameters')[dimension - 1]} the kinds are {', '.join(known)}."
     if not kinds:
         raise InputError(f"curves: no kind is named. {choices}")
-    for kind in kinds:
-        if kind not in known:
-            raise InputError(f"curves: unknown kind {kind!r}. {choices}")
-        if kind in moving and not cycles:
+    found: list[Kind] = []
+    for name in kinds:
+        if not (own := [kind for kind in kinds_named(name) if kind in known]):
+            raise InputError(f"curves: unknown kind {name!r}. {choices}")
+        if own[0] in moving and not cycles:
             raise InputError(
-                f"curves: {kind!r} needs cycles, which are turned off. Drop one of the two options."
+                f"curves: {name!r} needs cycles, which are turned off. Drop one of the two options."
             )
+        found += own
     # Which kind a loop is shows only once it is found, so asking for one gives both.
-    return [Kind(kind) for kind in kinds] + [Kind.HETEROCLINIC] * (Kind.HOMOCLINIC in kinds)
+    return found + [Kind.HETEROCLINIC] * (Kind.HOMOCLINIC in found)
 
 
 def kinds_of_equilibria(dynamics: DynamicalSystem, kinds: Collection[Kind]) -> set[Kind]:

@@ -83,6 +83,7 @@ _ARGUMENTS: dict[str, Callable[[argparse.Namespace, Model], Arguments]] = {
 def analyse(options: argparse.Namespace) -> int:
     model = values.chosen_model(options)
     arguments = _ARGUMENTS[options.command](options, model)
+    choices = values.checked_figure_choices(options, model, arguments.get("window", ()))
     folder = None if options.out is None else prepare_folder(options.out)
     try:
         with showing_progress():
@@ -101,13 +102,21 @@ def analyse(options: argparse.Namespace) -> int:
         # The model's own were told as it loaded.
         warn(result, told=model.warnings)
         if folder:
-            _save(result, folder)
+            _save(result, folder, choices)
     return 0
 
 
 def warn(result: "Result", told: Container[str] = ()) -> None:
     for warning in (warning for warning in result.warnings if warning not in told):
         streams.tell(f"warning: {warning}")
+
+
+def save_page(result: Any, path: Path, state: str | None) -> Path:
+    page = pf.explore(result, state=state)
+    page.save(path)
+    for warning in page.warnings:
+        streams.tell(f"warning: {warning}")
+    return path
 
 
 def _save_partial(result: "Result", folder: Path) -> None:
@@ -117,11 +126,13 @@ def _save_partial(result: "Result", folder: Path) -> None:
     streams.tell(f"wrote what was finished to {path}")
 
 
-def _save(result: "Result", folder: Path) -> None:
+def _save(result: "Result", folder: Path, choices: Arguments) -> None:
     with showing_progress():
         progress.report("Writing the files")
         written = result.export(folder / result.kind)
         from pydstool_forest.plotting.saving import save_plot
 
-        written += save_plot(result, folder / result.kind)
+        written += save_plot(result, folder / result.kind, **choices)
+        if result.kind in ("diagram", "tipping"):
+            written.append(save_page(result, folder / f"{result.kind}.html", choices.get("state")))
     streams.tell(f"wrote {', '.join(path.name for path in written)} in {folder}")

@@ -1,17 +1,21 @@
-"""The commands that analyse nothing: models, show, export, reproduce and plot."""
+"""The commands that analyse nothing: models, show, export, reproduce, plot and explore."""
 
 import argparse
 import json
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydstool_forest.cli import streams, values
-from pydstool_forest.cli.analyses import warn
+from pydstool_forest.cli.analyses import save_page, warn
 from pydstool_forest.cli.meter import showing_progress
 from pydstool_forest.model.loading import load, models
 from pydstool_forest.model.spec import DISCRETE, Model
 from pydstool_forest.results.files import prepare_folder, write_text
+
+if TYPE_CHECKING:
+    from pydstool_forest.results.base import Result
 
 
 def _aligned(rows: list[list[str]], indent: str = "  ") -> Iterator[str]:
@@ -92,15 +96,29 @@ def reproduce(options: argparse.Namespace) -> int:
     return 1 if report.failed else 0
 
 
-def plot(options: argparse.Namespace) -> int:
-    from pydstool_forest.plotting.saving import save_plot
+def _saved(options: argparse.Namespace) -> tuple["Result", Path]:
+    """The result, and the stem of the files to make from it."""
     from pydstool_forest.results.reading import load_result
 
     source = Path(options.result)
     result = load_result(source)
-    folder = prepare_folder(source.parent if options.out is None else options.out)
-    choices = {} if options.state is None else {"state": options.state}
-    written = save_plot(result, folder / source.stem, **choices)
+    return result, prepare_folder(source.parent if options.out is None else options.out) / source.stem
+
+
+def plot(options: argparse.Namespace) -> int:
+    from pydstool_forest.plotting.saving import save_plot
+
+    result, stem = _saved(options)
+    written = save_plot(result, stem, **values.figure_choices(options))
     warn(result)
     streams.write("\n".join(map(str, written)))
+    return 0
+
+
+def explore(options: argparse.Namespace) -> int:
+    result, stem = _saved(options)
+    with showing_progress():
+        written = save_page(result, Path(f"{stem}.html"), options.state)
+    warn(result)
+    streams.write(str(written))
     return 0

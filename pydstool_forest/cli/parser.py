@@ -65,8 +65,27 @@ def _model(command: _Parser) -> None:
 
 
 def _output(command: _Parser) -> None:
-    command.add_argument("--out", metavar="DIR", help="also write the result there: JSON, CSV, PNG and PDF")
+    text = "also write the result there: JSON, CSV, PNG, PDF and, for a diagram, an interactive page"
+    command.add_argument("--out", metavar="DIR", help=text)
+    _svg(command)
     command.add_argument("--json", action="store_true", help="print the result as JSON, not as a summary")
+
+
+def _svg(command: _Parser) -> None:
+    command.add_argument("--svg", action="store_true", help="also write the figure as SVG")
+
+
+def _state(command: _Parser) -> None:
+    text = "what the figure shows against the parameter or time: a state, a derived quantity, or period"
+    command.add_argument("--state", metavar="X", help=text)
+
+
+def _log(command: _Parser) -> None:
+    command.add_argument("--log", type=words, metavar="X,...", help="draw these on logarithmic axes")
+
+
+def _swap(command: _Parser) -> None:
+    command.add_argument("--swap", action="store_true", help="exchange the axes of the diagram")
 
 
 def _window(command: _Parser) -> None:
@@ -158,7 +177,6 @@ def _studies(command: _Parser) -> None:
 
 def _saved(command: _Parser) -> None:
     command.add_argument("result", metavar="RESULT.json", help="a result written by --out or --json")
-    command.add_argument("--state", metavar="X", help="the state to draw against a parameter or time")
     command.add_argument("--out", metavar="DIR", help="where to write (default: beside the result)")
 
 
@@ -193,10 +211,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("show", "print a model's equations and parameters", commands.show, [_model, _model_form])
     add("export", "write a model for another program", commands.export, [_model, _target])
     add_analysis("equilibria", "find every equilibrium, with its eigenvalues")
-    add_analysis(
-        "diagram", "make the bifurcation diagram in one or two parameters", _window, _cycles, _curves, _engine
-    )
-    add_analysis("simulate", "compute a trajectory", _run)
+    text = "make the bifurcation diagram in one or two parameters"
+    add_analysis("diagram", text, _window, _cycles, _curves, _engine, _state, _log, _swap)
+    add_analysis("simulate", "compute a trajectory", _run, _state, _log)
     add_analysis("portrait", "make a phase portrait", _plane)
     add_analysis(
         "tipping",
@@ -205,8 +222,10 @@ def build_parser() -> argparse.ArgumentParser:
         _cycles,
         _rate,
         _engine,
+        _state,
     )
     add_analysis("ensemble", "find the thresholds under uncertain parameters", _window, _samples)
     add("reproduce", "redraw the papers' figures and check their claims", commands.reproduce, [_studies])
-    add("plot", "draw a saved result again", commands.plot, [_saved])
+    add("plot", "draw a saved result again", commands.plot, [_saved, _state, _log, _swap, _svg])
+    add("explore", "make the interactive page of a saved diagram", commands.explore, [_saved, _state])
     return parser

@@ -3,12 +3,14 @@
 import argparse
 import re
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from pydstool_forest.cli import streams
 from pydstool_forest.errors import InputError
 from pydstool_forest.model.loading import load
 from pydstool_forest.model.spec import Model, name_in
-from pydstool_forest.model.values import interval, number, shown
+from pydstool_forest.model.table import Table, ignores_case
+from pydstool_forest.model.values import interval, known_name, number, shown
 
 T = TypeVar("T")
 Range = tuple[float, float]
@@ -103,3 +105,31 @@ def at_least(least: int) -> Callable[[str], int]:
         return int(text)
 
     return read
+
+
+def figure_choices(options: argparse.Namespace) -> dict[str, Any]:
+    given = {name: getattr(options, name, None) for name in ("state", "log", "swap", "svg")}
+    return {name: value for name, value in given.items() if value}
+
+
+def checked_figure_choices(
+    options: argparse.Namespace, model: Model, window: Iterable[str]
+) -> dict[str, Any]:
+    """Before the work starts, and spelled as in the model."""
+    choices, varied = figure_choices(options), [*window]
+    if choices and options.out is None:
+        streams.tell(
+            f"warning: --{next(iter(choices))} is a choice for the figure. Add --out DIR to get one."
+        )
+    ignore_case = ignores_case(model.varspecs)
+    known = [*model.states, *model.derived, *["period"] * bool(varied)]
+    names = Table(dict.fromkeys(known), ignore_case=ignore_case)
+    if "state" in choices:
+        if len(varied) == 2:
+            raise InputError("--state: a diagram in two parameters has no state on its axes.")
+        choices["state"] = known_name(options.state, names, "state", "--state")
+    if "log" in choices:
+        shown_ones = [choices["state"]] if "state" in choices else known * (len(varied) < 2)
+        names = Table(dict.fromkeys([*varied, *shown_ones]), ignore_case=ignore_case)
+        choices["log"] = [known_name(name, names, "quantity on an axis", "--log") for name in options.log]
+    return choices

@@ -13,6 +13,8 @@ Spectrum = NDArray[np.complex128]
 _FACE_OFFSET = 1e-60
 # Relative to the eigenvalue's modulus. Otherwise rounding would decide whether a centre is stable.
 _ZERO_REAL_PART = 1e-12
+# Relative to its modulus: rounding can turn a double real eigenvalue into a pair this far off the axis.
+_SPLIT_BY_ROUNDING = 1e-7
 
 
 def _jacobians(faces: Faces, points: Array) -> Array:
@@ -78,9 +80,8 @@ def type_of(values: Spectrum) -> str:
         return "non-hyperbolic"
     if values[0].real > 0 > values[-1].real:
         return "saddle"
-    slowest = values[np.abs(values.real).argmin()]
-    shape = "focus" if 0 < abs(slowest.imag) != np.pi else "node"
-    return f"{'stable' if slowest.real < 0 else 'unstable'} {shape}"
+    turns = (np.abs(values.imag) > _SPLIT_BY_ROUNDING * np.abs(values)) & (np.abs(values.imag) != np.pi)
+    return f"{'stable' if values[0].real < 0 else 'unstable'} {'focus' if turns.any() else 'node'}"
 
 
 def neutral_pair(values: Spectrum) -> tuple[list[int], float]:

@@ -300,9 +300,12 @@ class DynamicalSystem:
     def are_isolated(self, roots: Array, support: Support) -> NDArray[np.bool_]:
         return verification.are_isolated(self.scaling, roots, support, self._noise)
 
+    def are_ordinary(self, z: Array) -> NDArray[np.bool_]:
+        """Far out, rates that round to zero look like a continuum, so only ordinary sizes can show one."""
+        return np.asarray(np.abs(self.scaling.place(z)).max(axis=-1, initial=0.0) < _ORDINARY_SIZE)
+
     def _report_continuum(self, suspects: Array, support: Support) -> None:
-        """Far out, rates that round to zero look like a continuum too, so only ordinary sizes count."""
-        ordinary = suspects[np.abs(self.scaling.place(suspects)).max(axis=1, initial=0.0) < _ORDINARY_SIZE]
+        ordinary = suspects[self.are_ordinary(suspects)]
         if any(on_continuum(self.scaling, z) for z in ordinary[:3]) and self._noise.any():
             self.warn(CONTINUUM)
 

@@ -3,59 +3,44 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
+from pydstool_forest.plotting.heights import PERIOD, height, traces
 from pydstool_forest.plotting.runs import runs
 from pydstool_forest.plotting.style import GREEN, GREY, INK, STABLE, UNSTABLE, Key, sample
+from pydstool_forest.plotting.view import View
 from pydstool_forest.results.base import is_map
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Kind
-from pydstool_forest.results.parts import Curve, Point
 
 # A branch that runs off to infinity sets the limits only outside this share of the window from that end.
 _ASYMPTOTE = 0.08
+# The most that a logarithmic axis spans, since rare species fall without limit.
+_DECADES = 1e-8
+_ENDLESS = (End.HOMOCLINIC, End.HETEROCLINIC, End.SADDLE_NODE_LOOP, End.LONG_PERIOD)
 _VERTICALS = 30
 # Lines closer than this share of the axes' height look like one.
 _APART = 0.06
 
 
-def _traces(diagram: Diagram, curve: Curve, state: str) -> list[Floats]:
-    """The lines that show a curve: a cycle's greatest and least values, or an equilibrium's only one.
-
-    A map's cycle has a line for each of its points.
-    """
-    if curve.orbits and is_map(diagram.model):
-        return list(np.transpose([orbit.states[state][:-1] for orbit in curve.orbits]))
-    if curve.minima and curve.maxima:
-        return [curve.maxima[state], curve.minima[state]]
-    return [curve.states[state]]
-
-
-def height(point: Point, state: str) -> float:
-    """Where a point is marked. One that belongs to a cycle is on the upper envelope."""
-    return (
-        float(point.orbit.states[state].max())
-        if point.orbit and point.kind != Kind.HOPF
-        else point.state[state]
-    )
-
-
-def state_limits(diagram: Diagram, state: str) -> tuple[float, float]:
+def state_limits(diagram: Diagram, state: str, *, positive: bool = False) -> tuple[float, float]:
     """The range of a state that holds all special points, and all curves but for their asymptotes."""
     ((name, (low, high)),) = diagram.window.items()
-    everything, kept = [np.empty(0)], [np.array([height(point, state) for point in diagram.points])]
+    everything, kept = [np.empty(0)], [np.array([height(diagram, point, state) for point in diagram.points])]
     for curve in diagram.curves:
         values = curve.pars[name]
         far = np.ones(len(curve), dtype=bool)
         for end, reason in zip((0, -1), curve.ends, strict=True):
-            if reason in (End.INFINITY, End.SINGULARITY):
+            if reason in (End.INFINITY, End.SINGULARITY) or (state == PERIOD and reason in _ENDLESS):
                 far &= np.abs(values - values[end]) > _ASYMPTOTE * (high - low)
-        everything += _traces(diagram, curve, state)
-        kept += [trace[far] for trace in _traces(diagram, curve, state)]
-    kept += [diagram.iterates.states[state]] if diagram.iterates else []
+        everything += traces(diagram, curve, state)
+        kept += [trace[far] for trace in traces(diagram, curve, state)]
+    kept += [diagram.iterates.states.get(state, np.empty(0))] if diagram.iterates else []
     whole, core = (values[np.isfinite(values)] for values in map(np.concatenate, (everything, kept)))
+    if positive and (whole > 0).any():
+        top = float(whole.max())
+        return min(max(float(whole[whole > 0].min()), _DECADES * top), top / 2), top
     if core.size and whole.size and np.ptp(core) > 0:
         reach = 0.3 * np.ptp(core)
         whole = np.append(np.clip(whole, core.min() - reach, core.max() + reach), core)
@@ -79,7 +64,7 @@ def _spread(diagram: Diagram, state: str) -> float:
     lines = [
         (curve.pars[name], np.clip(np.nan_to_num((trace - bottom) / (top - bottom)), 0, 1))
         for curve in diagram.curves
-        for trace in _traces(diagram, curve, state)
+        for trace in traces(diagram, curve, state)
     ]
     apart, levels = 0, set()
     for place in np.linspace(low, high, _VERTICALS + 2)[1:-1]:
@@ -100,14 +85,15 @@ def telling_state(diagram: Diagram) -> str:
     return str(next(state for state, score in scores.items() if score >= 0.85 * max(scores.values())))
 
 
-def draw_branches(ax: Axes, diagram: Diagram, state: str) -> Key:
+def draw_branches(view: View, diagram: Diagram, state: str) -> Key:
     """Draw the curves alone: stable solid, unstable dashed, cycles as their envelopes."""
     (name,) = diagram.window
     key: Key = {}
     for curve in diagram.curves:
         cycle = curve.kind == Kind.CYCLE
-        traces, envelope = _traces(diagram, curve, state), cycle and not is_map(diagram.model)
-        for stable, part in runs(curve, curve.stable, diagram.points):
+        lines = traces(diagram, curve, state)
+        envelope = len(lines) == 2 and not is_map(diagram.model)
+        for stable, part in runs(curve, curve.stable, diagram.points) if lines else ():
             x = curve.pars[name][part]
             look = {"color": GREEN if cycle else INK, **(STABLE if stable else UNSTABLE)}
             words = f"{'stable' if stable else 'unstable'} {curve.kind}"
@@ -115,14 +101,14 @@ def draw_branches(ax: Axes, diagram: Diagram, state: str) -> Key:
                 words = "family of cycles" if cycle else "family of equilibria"
             # White gaps keep two dashed lines in one place from adding up to a solid one.
             gaps = None if stable else "white"
-            for trace in traces:
-                ax.plot(x, trace[part], zorder=2 + stable / 2, gapcolor=gaps, **look)
+            for trace in lines:
+                view.plot(x, trace[part], zorder=2 + stable / 2, gapcolor=gaps, label=words, **look)
             if stable and envelope:
-                ax.fill_between(x, traces[0][part], traces[1][part], color=GREEN, alpha=0.1, linewidth=0)
+                view.fill_between(x, lines[0][part], lines[1][part], color=GREEN, alpha=0.1, linewidth=0)
             key[words + " (max, min)" * envelope] = sample(**look)
     key = dict(sorted(key.items(), key=lambda entry: (Kind.CYCLE in entry[0], entry[0])))
-    if dots := diagram.iterates:
+    if (dots := diagram.iterates) and state in dots.states:
         dotted: dict[str, Any] = {"linestyle": "", "marker": ".", "markeredgewidth": 0, "color": GREY}
-        ax.plot(dots.pars[name], dots.states[state], markersize=1.6, zorder=1, rasterized=True, **dotted)
+        view.plot(dots.pars[name], dots.states[state], markersize=1.6, zorder=1, rasterized=True, **dotted)
         key["where orbits go"] = sample(markersize=4, **dotted)
     return key

@@ -60,13 +60,18 @@ def fill(figure: Figure, result: Result, **choices: Any) -> Axes:
 def plot(result: Result, ax: Axes | None = None, **choices: Any) -> Axes:
     """Draw a result on `ax`, or on a new pyplot figure, and return the Axes.
 
-    `state="x"` chooses the state of a one-parameter diagram, a tipping result or a trajectory, and
-    `legend=False` leaves the legend out. For a diagram, `regions=False` and `labels=False` leave out the
-    shading and the letters, `letters={"homoclinic": "M"}` changes the letters of a kind,
-    `names=[("a", x, y)]` names areas, `attractors={"equilibrium without P": "healthy"}` rewords the legend
-    and, in two parameters, `insets=[{"p": (low, high), "q": (low, high)}]` magnifies parts. For a portrait,
-    `hide` lists parts to leave out: "flow", "basins", "nullclines", "trajectories", "separatrices" or
-    "cycles". A tipping result takes `labels=False` and `elasticities=False`, and an ensemble `direction`.
+    `state="x"` chooses the state or derived quantity of a one-parameter diagram, a tipping result or a
+    trajectory, and `state="period"` shows the period of cycles. `log="x"` makes that quantity's axis
+    logarithmic, and `swap=True` exchanges a diagram's axes. `legend=False` leaves the legend out.
+
+    For a diagram, `regions=False` and `labels=False` leave out the shading and the letters,
+    `letters={"homoclinic": "M"}` changes the letters of a kind, `names=[("a", x, y)]` names areas,
+    `attractors={"equilibrium without P": "healthy"}` rewords the legend and, in two parameters,
+    `insets=[{"p": (low, high), "q": (low, high)}]` magnifies parts. For a portrait, `hide` lists parts to
+    leave out: "flow", "basins", "nullclines", "trajectories", "separatrices" or "cycles". A tipping result
+    takes `labels=False` and `elasticities=False`, and an ensemble `direction`.
+
+    Each line, marker and region has its kind as its label, by which `ax.findobj` finds it for restyling.
     """
     module = _module(result)
     if ax is not None and not isinstance(ax, Axes):

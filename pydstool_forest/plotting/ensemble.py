@@ -9,8 +9,6 @@ from pydstool_forest.plotting import style
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.ensemble import DIRECTIONS, Ensemble
 
-_COLOURS = {"up": style.VERMILION, "down": style.BLUE}
-
 
 def _staircase(result: Ensemble, direction: str, catastrophic: bool) -> tuple[Floats, Floats]:
     """The corners of the line, from the edge at which the drift begins."""
@@ -22,7 +20,7 @@ def _staircase(result: Ensemble, direction: str, catastrophic: bool) -> tuple[Fl
 
 
 def _draw_drift(ax: Axes, result: Ensemble, direction: str) -> style.Key:
-    failed, colour = result.shares(direction)["failed"], _COLOURS[direction]
+    failed, colour = result.shares(direction)["failed"], style.DRIFT[direction]
     key: style.Key = {}
     x, y = _staircase(result, direction, True)
     (key["a catastrophe"],) = ax.plot(x, y, color=colour, **style.STABLE)

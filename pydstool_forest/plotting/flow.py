@@ -1,15 +1,17 @@
 """The background of a portrait: arrows that show the flow, and the shading of the basins."""
 
 import itertools
+from collections import Counter
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.patches import FancyArrowPatch, Patch
 
-from pydstool_forest.plotting.plane import in_view
-from pydstool_forest.plotting.regions import TINTS
-from pydstool_forest.plotting.style import BLUE, GREY, INK, Key
+from pydstool_forest.plotting.naming import Names
+from pydstool_forest.plotting.regions import fills
+from pydstool_forest.plotting.style import GREY, INK, Key, state_colour
+from pydstool_forest.plotting.view import in_view
 from pydstool_forest.results.base import assignments, is_map
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.kinds import Kind
@@ -22,6 +24,7 @@ _HEAD_AT = 0.25
 _SHORTEST = 0.06
 # Narrower axes get fewer and larger arrows.
 _WIDE_INCHES = 4
+_DARKER = 0.85
 
 
 def add_arrow(ax: Axes, x: Floats, y: Floats, *, colour: str) -> None:
@@ -76,7 +79,7 @@ def draw_rate(ax: Axes, portrait: Portrait) -> Key:
         return {}
     ((name, values),) = portrait.flow.grid.items()
     rates = portrait.flow.rates[name]
-    (line,) = ax.plot(values, rates, color=BLUE, linewidth=1.8)
+    (line,) = ax.plot(values, rates, color=state_colour(portrait.model, name), linewidth=1.8)
     ax.axhline(0, color=INK, linewidth=0.8)
     rest = [each.state[name] for each in portrait.equilibria if values[0] < each.state[name] < values[-1]]
     for low, high in itertools.pairwise([values[0], *sorted(rest), values[-1]]):
@@ -90,7 +93,9 @@ def _destination(portrait: Portrait, fate: int) -> str:
     """An equilibrium is placed by the states on the axes only."""
     if fate < 0 or (attractor := portrait.attractors[fate]).kind != Kind.EQUILIBRIUM:
         return portrait.destination(fate)
-    return f"{attractor.label} ({assignments({name: attractor.state[name] for name in portrait.limits}, 4)})"
+    absent = (name for equilibrium in portrait.equilibria for name in equilibrium.extinct)
+    words = Names(portrait.model, portrait.attractors, absent).attractor(attractor)
+    return f"{words} ({assignments({name: attractor.state[name] for name in portrait.limits}, 4)})"
 
 
 def shade_basins(ax: Axes, portrait: Portrait) -> Key:
@@ -98,13 +103,18 @@ def shade_basins(ax: Axes, portrait: Portrait) -> Key:
     if basins is None:
         return {}
     key: Key = {}
+    used: Counter[str] = Counter()
     image = np.zeros((*basins.fates.shape, 4))
     # A fixed order gives a kind of attractor the same tint from portrait to portrait.
     order = sorted(
         basins.shares(), key=lambda fate: (fate < 0, fate >= 0 and portrait.attractors[fate].label)
     )
-    for number, fate in enumerate(order):
-        colour = _NOWHERE.get(fate) or TINTS[number % len(TINTS)]
+    tints = iter(fills([portrait.attractors[fate]] for fate in order if fate >= 0))
+    for fate in order:
+        look = {"facecolor": _NOWHERE[fate]} if fate < 0 else next(tints)
+        # Mirror images of one attractor can outnumber the shades of its tint.
+        colour = tuple(np.array(to_rgb(look["facecolor"])) * _DARKER ** used[look["facecolor"]])
+        used[look["facecolor"]] += 1
         image[basins.fates == fate] = to_rgba(colour)
         words = _destination(portrait, fate).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
         key[words] = Patch(facecolor=colour, edgecolor=GREY, linewidth=0.5)

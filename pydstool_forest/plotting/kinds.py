@@ -1,14 +1,15 @@
 """How each kind of bifurcation is named and drawn, and the marks of special points."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
 from pydstool_forest.plotting.labels import add_label
-from pydstool_forest.plotting.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Key, sample
+from pydstool_forest.plotting.style import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, WINE, Key, sample
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import RESONANCES, Criticality, Kind, Loop
+from pydstool_forest.results.kinds import RESONANCES, Criticality, Kind, Loop, kinds_named
 from pydstool_forest.results.parts import Point
 
 
@@ -20,7 +21,7 @@ class Look(NamedTuple):
     width: float = 1.6
 
 
-# Curves that run along another kind are thinner than it, so that both show where they all but coincide.
+# Curves are drawn in this order, so the thin loops lie on top.
 _LOOKS: dict[str, Look] = {
     Kind.FOLD: Look("fold", "F", "o", BLUE, 2.4),
     Kind.TRANSCRITICAL: Look("transcritical", "T", "s", INK, 2.0),
@@ -29,9 +30,9 @@ _LOOKS: dict[str, Look] = {
     Kind.CYCLE_FOLD: Look("fold of cycles", "CF", "v", PURPLE, 1.8),
     Kind.PERIOD_DOUBLING: Look("period doubling", "PD", "P", ORANGE, 1.6),
     Kind.TORUS: Look("torus", "TR", "X", SKY, 1.6),
-    Kind.HOMOCLINIC: Look("homoclinic", "HC", "p", GREEN, 1.5),
-    Kind.HETEROCLINIC: Look("heteroclinic", "HE", "8", GREEN, 1.5),
     Kind.CANARD: Look("canard explosion", "CE", "*", PURPLE, 1.1),
+    Kind.HOMOCLINIC: Look("homoclinic", "HC", "p", WINE, 1.5),
+    Kind.HETEROCLINIC: Look("heteroclinic", "HE", "8", WINE, 1.5),
     Kind.CYCLE_BRANCH_POINT: Look("branch point of cycles", "BC", "h", GREY, 1.6),
     Kind.BRANCH_POINT: Look("branch point", "BP", "h", GREY, 2.0),
     Kind.KINK: Look("kink of the field", "K", "d", GREY, 1.6),
@@ -64,10 +65,15 @@ def look_of(kind: str) -> Look:
 
 def letters_of(kind: str, letters: Mapping[str, str] | None) -> str:
     """The label of a kind: ours, unless `letters` has another."""
-    return str((letters or {}).get(kind, look_of(kind).letters))
+    own = [text for name, text in (letters or {}).items() if kind in kinds_named(name)]
+    return str(own[0]) if own else look_of(kind).letters
 
 
-def _point_look(point: Point) -> tuple[str, dict[str, Any]]:
+def layer_of(kind: str) -> int:
+    return [*_LOOKS, kind].index(kind)
+
+
+def point_look(point: Point) -> tuple[str, dict[str, Any]]:
     look = look_of(point.kind)
     names: dict[str, str] = {Loop.HETEROCLINIC: "heteroclinic", Loop.SADDLE_NODE: "saddle-node loop"}
     words = names.get(point.loop or "", look.words)
@@ -93,11 +99,11 @@ def mark_points(
 ) -> Key:
     """Mark each point at its (x, y). `letters` replaces the labels of some kinds; "" leaves one out."""
     key: Key = {}
-    marks = list(places)
+    marks = [(point, x, y) for point, x, y in places if math.isfinite(x + y)]
     labelled = set()
     for point, x, y in marks:
-        words, look = _point_look(point)
-        ax.plot([x], [y], zorder=5, **look)
+        words, look = point_look(point)
+        ax.plot([x], [y], zorder=5, label=point.kind, **look)
         text = letters_of(point.kind, letters)
         if not (labels and text and len(marks) <= _MOST_LABELS):
             key[words] = sample(**look)

@@ -1,27 +1,27 @@
 """A diagram in two parameters: the bifurcation curves in their plane."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
-from pydstool_forest.plotting.kinds import letters_of, look_of
+from pydstool_forest.plotting.kinds import layer_of, letters_of, look_of
 from pydstool_forest.plotting.labels import add_label
 from pydstool_forest.plotting.runs import runs
 from pydstool_forest.plotting.style import DASHED, GREY, Key, sample
+from pydstool_forest.plotting.view import View, in_data, in_view
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
-from pydstool_forest.results.kinds import Character, Kind
 from pydstool_forest.results.parts import Curve
 
 _IDLE, _SOLID, _SMOOTH = range(3)
 _IDLE_WIDTH = 1.0
-# For Hopf curves too, since one that is not smooth may be subcritical or a curve of centres.
-_CHARACTERS = (Character.CATASTROPHIC, Character.SMOOTH)
-_OF_EITHER_CHARACTER = (Kind.TRANSCRITICAL, Kind.PITCHFORK, Kind.HOPF, Kind.PERIOD_DOUBLING, Kind.TORUS)
+# As a share of the view: lines this close hide one another. The lower then shows by this many points.
+_COVERED, _RIM = 4e-3, 1.7
 _EVEN_SAMPLES = 200
+# In views: zero on a logarithmic axis is put this far out.
+_FAR = 50
 _MOST_LETTERED = 24
 # As shares of the view: a shorter curve gets no letter, and more room than this is of no use to a letter.
 _SHORTEST = 0.06
@@ -34,44 +34,70 @@ def _named(kind: str, letters: Mapping[str, str] | None, labels: bool) -> str:
     return f"{text}: {look_of(kind).words}" if labels and text else look_of(kind).words
 
 
-def draw_curves(ax: Axes, diagram: Diagram, *, labels: bool, letters: Mapping[str, str] | None) -> Key:
-    """Draw each kind in its colour: dashed if the transition is smooth, thin if no attractor takes part."""
-    x, y = diagram.window
-    key: Key = {}
-    idle: Key = {}
-    named = set()
-    for curve in sorted(diagram.curves, key=lambda curve: (-look_of(curve.kind).width, curve.kind)):
-        kind, words = look_of(curve.kind), _named(curve.kind, letters, labels)
+class Stretch(NamedTuple):
+    """A part of a curve that is drawn alike: `smooth` is dashed, and `idle`, with no attractor, is thin."""
+
+    curve: Curve
+    part: slice
+    smooth: bool
+    idle: bool
+
+    @property
+    def width(self) -> float:
+        return _IDLE_WIDTH if self.idle else look_of(self.curve.kind).width
+
+
+def stretches(diagram: Diagram) -> Iterator[Stretch]:
+    """From the bottom layer up."""
+    for curve in sorted(diagram.curves, key=lambda curve: layer_of(curve.kind)):
         character = _SOLID if curve.smooth is None else np.where(curve.smooth, _SMOOTH, _SOLID)
         for style, part in runs(curve, np.where(curve.stable, character, _IDLE), diagram.points):
-            look: dict[str, Any] = {
-                "color": kind.colour,
-                "linewidth": _IDLE_WIDTH if style == _IDLE else kind.width,
-                "linestyle": DASHED if style == _SMOOTH else "-",
-            }
-            ax.plot(curve.pars[x][part], curve.pars[y][part], zorder=1.5 if style == _IDLE else 2, **look)
-            if style == _IDLE:
-                idle[words] = sample(**look)
-                continue
-            named.add(words)
-            qualified = curve.smooth is not None and curve.kind in _OF_EITHER_CHARACTER
-            key[f"{words}, {_CHARACTERS[style == _SMOOTH]}" if qualified else words] = sample(**look)
-    key |= {words: line for words, line in idle.items() if words not in named}
-    key = dict(sorted(key.items(), key=lambda entry: entry[0].lower()))
-    if idle:
+            yield Stretch(curve, part, style == _SMOOTH, style == _IDLE)
+
+
+def _widths(view: View, diagram: Diagram, parts: list[Stretch]) -> list[float]:
+    """A stretch that is mostly hidden under another kind is widened, so that both show."""
+    places = [visible_part(view, one.curve, tuple(diagram.window), one.part) for one in parts]
+    widths = [one.width for one in parts]
+    for lower in reversed(range(len(parts))):
+        for upper in range(lower + 1, len(parts)):
+            if parts[lower].curve.kind != parts[upper].curve.kind and _covers(places[upper], places[lower]):
+                widths[lower] = max(widths[lower], widths[upper] + _RIM)
+    return widths
+
+
+def _covers(upper: Floats, lower: Floats) -> bool:
+    if len(upper) < 2 or len(lower) < 2 or np.ptp(lower, axis=0).max() < _SHORTEST:
+        return False
+    starts, steps = upper[:-1], np.diff(upper, axis=0)
+    offsets = lower[::4, None] - starts
+    shares = np.clip((offsets * steps).sum(axis=2) / (steps**2 + 1e-30).sum(axis=1), 0, 1)
+    distances = np.linalg.norm(offsets - shares[..., None] * steps, axis=2).min(axis=1)
+    return bool(np.quantile(distances, 0.8) < _COVERED)
+
+
+def draw_curves(view: View, diagram: Diagram, *, labels: bool, letters: Mapping[str, str] | None) -> Key:
+    parts = list(stretches(diagram))
+    key: Key = {}
+    for (curve, part, smooth, _), width in zip(parts, _widths(view, diagram, parts), strict=True):
+        kind = look_of(curve.kind)
+        look: dict[str, Any] = {
+            "color": kind.colour,
+            "linewidth": width,
+            "linestyle": DASHED if smooth else "-",
+        }
+        view.plot(*(curve.pars[name][part] for name in diagram.window), zorder=2, label=curve.kind, **look)
+        key[_named(curve.kind, letters, labels)] = sample(color=kind.colour, linewidth=kind.width)
+    if any(one.smooth for one in parts):
+        key["dashed: a smooth transition"] = sample(color=GREY, linewidth=1.9, linestyle=DASHED)
+    if any(one.idle for one in parts):
         key["thin: no attractor takes part"] = sample(color=GREY, linewidth=_IDLE_WIDTH)
     return key
 
 
-def in_view(ax: Axes, x: Floats, y: Floats) -> Floats:
-    """Positions as rows of shares of the axes' width and height."""
-    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
-    return np.column_stack([(x - left) / (right - left), (y - bottom) / (top - bottom)])
-
-
-def visible_part(ax: Axes, curve: Curve, names: tuple[str, ...], part: slice = slice(None)) -> Floats:
+def visible_part(view: View, curve: Curve, names: tuple[str, ...], part: slice = slice(None)) -> Floats:
     """Evenly spaced positions along the part of a curve that is in view, as `in_view` gives them."""
-    places = in_view(ax, *(curve.pars[name][part] for name in names))
+    places = np.clip(view.shares(*(curve.pars[name][part] for name in names)), -_FAR, _FAR)
     length = np.append(0, np.cumsum(np.linalg.norm(np.diff(places, axis=0), axis=1)))
     near = length[(np.abs(places - 0.5) < 1).all(axis=1)]
     if not near.size:
@@ -89,23 +115,23 @@ def _roomiest(part: Floats, others: Floats) -> tuple[float, Floats]:
     return float(room.max()), part[roomy[len(roomy) // 2]]
 
 
-def letter_curves(ax: Axes, diagram: Diagram, letters: Mapping[str, str] | None) -> None:
+def letter_curves(view: View, diagram: Diagram, letters: Mapping[str, str] | None) -> None:
     """Letter each curve where it has most room. A crowded one goes without if its letter is elsewhere."""
-    names = tuple(diagram.window)
+    names, ax = tuple(diagram.window), view.ax
     # The smooth and the catastrophic stretch of a curve look different, so each gets a letter.
-    stretches = [
+    pieces = [
         (curve, part)
         for curve in diagram.curves
         for _, part in runs(curve, np.zeros(len(curve), bool) if curve.smooth is None else curve.smooth, ())
     ]
-    parts = [visible_part(ax, curve, names, part) for curve, part in stretches]
+    parts = [visible_part(view, curve, names, part) for curve, part in pieces]
     if sum(len(part) > 0 for part in parts) > _MOST_LETTERED:
         return
-    points = in_view(ax, *(np.array([point.pars[name] for point in diagram.points]) for name in names))
+    points = view.shares(*(np.array([point.pars[name] for point in diagram.points]) for name in names))
     magnified = [Bbox(in_view(ax, *inset.viewLim.get_points().T)) for inset in ax.child_axes]
     crowded = _CROWDED_IN_INSET if ax.get_axes_locator() is not None else _CROWDED
     spots, shown = [], set()
-    for (curve, _), part in zip(stretches, parts, strict=True):
+    for (curve, _), part in zip(pieces, parts, strict=True):
         own = part[[not any(box.contains(*place) for box in magnified) for place in part]]
         if len(own) < len(part):
             shown.add(curve.kind)
@@ -115,7 +141,7 @@ def letter_curves(ax: Axes, diagram: Diagram, letters: Mapping[str, str] | None)
     for room, place, kind in sorted(spots, key=lambda spot: -spot[0]):
         if letters_of(kind, letters) and (room > crowded or kind not in shown):
             shown.add(kind)
-            x, y = ax.transLimits.inverted().transform(place)
+            x, y = in_data(ax, place)
             add_label(
                 ax,
                 letters_of(kind, letters),

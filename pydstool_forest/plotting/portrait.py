@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from pydstool_forest.errors import InputError, suggestion
 from pydstool_forest.plotting import style
 from pydstool_forest.plotting.flow import add_arrow, draw_flow, draw_rate, rate_of, shade_basins
-from pydstool_forest.plotting.style import BLUE, GREEN, INK, PURPLE, SKY, VERMILION, Key, sample
+from pydstool_forest.plotting.style import GREEN, GREY, INK, WINE, Key, sample
 from pydstool_forest.results.base import is_map
 from pydstool_forest.results.kinds import Kind
 from pydstool_forest.results.portrait import Portrait, Trace
@@ -18,19 +18,22 @@ from pydstool_forest.results.portrait import Portrait, Trace
 # For each kind of trace: the name by which it is hidden, and its look.
 _TRACES: Mapping[str, tuple[str, Mapping[str, Any]]] = {
     "nullcline": ("nullclines", {"linewidth": 1.8, "zorder": 1.8}),
-    "trajectory": ("trajectories", {"color": "#505050", "linewidth": 0.8, "zorder": 2}),
-    "stable separatrix": ("separatrices", {"color": VERMILION, "linewidth": 1.4, "zorder": 2.2}),
-    "unstable separatrix": ("separatrices", {"color": PURPLE, "linewidth": 1.0, "zorder": 2.1}),
+    "trajectory": ("trajectories", {"color": GREY, "linewidth": 0.8, "zorder": 2}),
+    "stable separatrix": ("separatrices", {"color": INK, "linewidth": 1.7, "zorder": 2.2}),
+    "unstable separatrix": (
+        "separatrices",
+        {"color": INK, "linewidth": 1.0, "linestyle": (0, (1, 1.3)), "zorder": 2.1},
+    ),
     "stable cycle": ("cycles", {"color": GREEN, "linewidth": 2.2, "zorder": 2.5}),
     "unstable cycle": (
         "cycles",
         {"color": GREEN, "linewidth": 1.6, "linestyle": style.DASHED, "zorder": 2.5},
     ),
-    Kind.HETEROCLINIC: ("cycles", {"color": GREEN, "linewidth": 2.2, "zorder": 2.5}),
+    Kind.HETEROCLINIC: ("cycles", {"color": WINE, "linewidth": 2.2, "zorder": 2.5}),
     Kind.IRREGULAR: ("cycles", {"color": GREEN, "linewidth": 0.4, "zorder": 2.5}),
 }
 _PARTS = ("flow", "basins", *dict.fromkeys(part for part, _ in _TRACES.values()))
-_NULLCLINES = ({"color": BLUE}, {"color": SKY, "linestyle": (0, (5, 1, 1, 1))})
+_NULLCLINE_DASHES = ("-", (0, (5, 1, 1, 1)))
 _MARKERS = {"node": "o", "focus": "D", "saddle": "X", "non-hyperbolic": "s"}
 _MARGIN = 0.025
 # The sizes of the dots of a map's traces.
@@ -47,14 +50,17 @@ def _draw_traces(ax: Axes, portrait: Portrait, axes: Sequence[str], hide: Collec
     for kind, (part, look) in _TRACES.items():
         for trace in portrait.select(kind) if part not in hide else ():
             columns = [trace.states[name] for name in axes]
-            nullcline = _NULLCLINES[trace.of != axes[0]] if kind == "nullcline" else {}
+            nullcline = {
+                "color": style.state_colour(portrait.model, str(trace.of)),
+                "linestyle": _NULLCLINE_DASHES[trace.of != axes[0]],
+            }
             dotted = is_map(portrait.model) and kind != "nullcline"
             own: dict[str, Any] = {
                 **look,
-                **nullcline,
+                **(nullcline if kind == "nullcline" else {}),
                 **({"linestyle": "", "marker": ".", "markersize": _DOTS[kind]} if dotted else {}),
             }
-            ax.plot(*columns, **own)
+            ax.plot(*columns, label=kind, **own)
             key[_words(portrait, trace)] = sample(**own)
             if kind == "trajectory":
                 ax.plot(*(column[:1] for column in columns), marker=".", markersize=4, color=look["color"])
@@ -77,7 +83,7 @@ def _mark_equilibria(ax: Axes, portrait: Portrait, axes: Sequence[str]) -> Key:
             "markerfacecolor": INK if equilibrium.stable else "white",
         }
         place = [[equilibrium.state[name]] for name in axes]
-        ax.plot(*place, *[[0]] * (len(axes) == 1), zorder=5, **look)
+        ax.plot(*place, *[[0]] * (len(axes) == 1), zorder=5, label=equilibrium.type, **look)
         key[equilibrium.type] = sample(**look)
     return dict(reversed(key.items()))
 

@@ -9,7 +9,7 @@ from pydstool_forest.plotting import style
 from pydstool_forest.results.rate import CriticalRate, RampedOrbit
 from pydstool_forest.results.tipping import Tipping
 
-_LOOKS = (("slower: keeps up", style.SKY), ("faster: is lost", style.ORANGE))
+_LOOKS = (("slower: keeps up", style.COLOURS[4]), ("faster: is lost", style.COLOURS[2]))
 
 
 def lost_ones(result: Tipping) -> list[CriticalRate]:
@@ -25,7 +25,7 @@ def draw_on_branches(ax: Axes, result: Tipping, state: str) -> style.Key:
     """Against the parameter. The axes grow to hold the orbits, unless those escape."""
     (name,) = result.window
     key: style.Key = {}
-    for rate in lost_ones(result):
+    for rate in lost_ones(result) if state in result.model["varspecs"] else ():
         for number, (words, orbit, look) in enumerate(_orbits(rate)):
             values, (bottom, top) = orbit.states[state], ax.get_ylim()
             ax.plot(orbit.pars[name], values, **look)
@@ -46,7 +46,11 @@ def draw_in_time(
     for _, orbit, look in _orbits(rate):
         ax.plot(orbit.time, orbit.states[state], **look)
         ax.axvline((window[1] - window[0]) / orbit.speed, color=look["color"], linewidth=0.8, linestyle=":")
-    style.frame(ax, f"{style.quantity(result.model, 'time')}; dotted: the ramp ends", state)
+    style.frame(
+        ax,
+        f"{style.quantity(result.model, 'time')}; dotted: the ramp ends",
+        style.called(result.model, state),
+    )
     verb = "rises" if rate.direction == "up" else "falls"
     ax.set_title(style.plain(f"{name} {verb}: critical speed {rate.speed:.4g}"), loc="left", fontsize=9.5)
     ax.set(ylim=limits, xmargin=0)

@@ -1,75 +1,70 @@
 """Shade the regions of a diagram by their sets of attractors."""
 
+import string
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
-from pydstool_forest.plotting.style import GREY, VERMILION, Key
+from pydstool_forest.plotting.labels import add_label
+from pydstool_forest.plotting.naming import Names
+from pydstool_forest.plotting.style import GREY, INK, Key, sample
+from pydstool_forest.plotting.view import View
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
 from pydstool_forest.results.kinds import Kind
-from pydstool_forest.results.parts import Region
+from pydstool_forest.results.parts import Attractor, Region
 
-STRIP = 0.04
+STRIP = 0.045
 """The share of the axes' height that the intervals of a one-parameter diagram take, at the bottom."""
-# Tints that stay behind the curves.
-TINTS = _BLUE, _YELLOW, _GREEN, _PINK, _PEACH, _LILAC = (
-    "#e0edf8",
-    "#fdf5d9",
-    "#d5ece0",
-    "#f5dce8",
-    "#f8d9bf",
-    "#c8d2ee",
-)
-# Each sort of region has tints of its own, so that they mean the same from figure to figure.
-_PALETTES = {
+# Tints that stay behind the curves. A hue means the same in every figure; its shades tell sets apart.
+TINTS = {
     "none": ("white",),
-    Kind.EQUILIBRIUM: (_BLUE,),
-    "extinction": (_YELLOW, _PINK, _LILAC, _PEACH),
-    Kind.CYCLE: (_GREEN, _YELLOW, _PINK),
-    Kind.IRREGULAR: (_PEACH, _YELLOW, _PINK),
-    Kind.HETEROCLINIC: (_PINK, _LILAC),
-    "several": ("#d4d4d4", "#b4b4b4"),
+    Kind.EQUILIBRIUM: ("#e0edf8", "#c3dcf2"),
+    "one missing": ("#fdf5d9", "#f3e3a4", "#e6dcbc"),
+    "several missing": ("#e4def3", "#cdc4e8"),
+    "all missing": ("#f5dce8",),
+    Kind.CYCLE: ("#d5ece0", "#aedbc3", "#dbe8bd"),
+    Kind.IRREGULAR: ("#f8d9bf", "#f2bf96"),
+    Kind.HETEROCLINIC: ("#e3c3cf",),
+    "several": ("#dadada", "#b9b9b9", "#ededed"),
 }
-_HATCH_COLOUR = "#a0a0a0"
-_HATCHES = {Kind.IRREGULAR: "xxx", Kind.CYCLE: "///", Kind.HETEROCLINIC: "\\\\\\"}
-_UNDECIDED: dict[str, Any] = {"facecolor": "none", "hatch": "....", "edgecolor": VERMILION}
-# For sets that are left when the colours have run out.
+_HATCH_COLOUR = "#b0b0b0"
+_HATCHES = {Kind.IRREGULAR: "xxx", Kind.CYCLE: "//", Kind.HETEROCLINIC: "\\\\"}
+_UNDECIDED: dict[str, Any] = {"facecolor": "none", "hatch": "....", "edgecolor": GREY}
+# For sets that are left when the shades have run out.
 _SPARE_HATCHES = ("", "..", "--", "||", "oo")
-_THINNEST = 1e-3
-_MOST_THIN = 2
+# Mean widths, as shares of the window: what cannot be seen, and what has no room for a letter.
+_THINNEST, _LETTERED = 1e-3, 0.025
+# Of the sets of several attractors that have no room for a letter, the legend names only so many.
+_MOST_SMALL = 2
+_SMALL_SETS: dict[str, Any] = {"facecolor": "#9a9a9a", "hatch": ""}
 
 
-def _words(region: Region) -> str:
-    return region.label if region.attractors or region.escape else region.remark
+def _sort_of(attractors: Sequence[Attractor]) -> str:
+    if len(attractors) != 1:
+        return "several" if attractors else "none"
+    ((kind, missing, count),) = [(one.kind, len(one.extinct), len(one.state)) for one in attractors]
+    if kind in _HATCHES or not missing:
+        return kind
+    return "all missing" if missing == count else "one missing" if missing == 1 else "several missing"
 
 
-def _sort_of(region: Region) -> str:
-    if len(region.attractors) != 1:
-        return "several" if region.attractors else "none"
-    (attractor,) = region.attractors
-    if attractor.kind in _HATCHES:
-        return attractor.kind
-    return "extinction" if attractor.extinct else "equilibrium"
-
-
-def _fills(regions: Iterable[Region]) -> dict[str, dict[str, Any]]:
-    """A fill for each label: white for no attractor, a tint for one, grey for several, hatched for motion."""
-    found: dict[str, dict[str, Any]] = {}
+def fills(sets: Iterable[Sequence[Attractor]]) -> list[dict[str, Any]]:
+    """For each set of attractors: white for none, a tint for one, grey for several, hatched for motion."""
+    found = []
     used: Counter[tuple[str, str]] = Counter()
-    for label, region in {_words(region): region for region in regions}.items():
-        kinds = {attractor.kind for attractor in region.attractors}
+    for attractors in sets:
+        kinds = {attractor.kind for attractor in attractors}
         hatch = next((hatch for kind, hatch in _HATCHES.items() if kind in kinds), "")
-        sort = _sort_of(region)
-        turn, index = divmod(used[sort, hatch], len(_PALETTES[sort]))
+        sort = _sort_of(attractors)
+        turn, index = divmod(used[sort, hatch], len(TINTS[sort]))
         used[sort, hatch] += 1
         spare = _SPARE_HATCHES[turn % len(_SPARE_HATCHES)]
-        found[label] = {"facecolor": _PALETTES[sort][index], "hatch": hatch + spare}
+        found.append({"facecolor": TINTS[sort][index], "hatch": hatch + spare})
     return found
 
 
@@ -84,25 +79,26 @@ def _signed_area(ring: Floats) -> float:
     return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
 
 
-def _shade(ax: Axes, region: Region, **fill: Any) -> Patch:
+def _shade(view: View, region: Region, **fill: Any) -> Patch:
     """Fill one region: its polygon with the holes left open, or its interval in the strip."""
     look = {"linewidth": 0, "edgecolor": _HATCH_COLOUR, "zorder": 0.5, **fill}
     if region.interval:
         low, high = region.interval
-        return ax.add_patch(
-            Rectangle((low, 0), high - low, STRIP, transform=ax.get_xaxis_transform(), **look)
-        )
-    # Matplotlib leaves a hole open only if it winds against the outline.
-    rings = [
-        ring if (_signed_area(ring) > 0) == (index == 0) else ring[::-1]
-        for index, ring in enumerate(region.rings or ())
-    ]
+        return view.ax.add_patch(Rectangle((low, 0), high - low, STRIP, transform=view.along, **look))
+    rings = [np.column_stack(view.xy(*ring.T)) for ring in wound(region)]
     paths = [Path(np.vstack([ring, ring[:1]]), closed=True) for ring in rings]
-    return ax.add_patch(PathPatch(Path.make_compound_path(*paths), **look))
+    return view.ax.add_patch(PathPatch(Path.make_compound_path(*paths), **look))
 
 
-def _thickness(region: Region, spans: Floats) -> float:
+def wound(region: Region) -> list[Floats]:
+    """A hole is left open only if it winds against the outline."""
+    rings = enumerate(region.rings or ())
+    return [ring if (_signed_area(ring) > 0) == (index == 0) else ring[::-1] for index, ring in rings]
+
+
+def thickness(diagram: Diagram, region: Region) -> float:
     """The region's mean width, as a share of the window."""
+    spans = np.array([high - low for low, high in diagram.window.values()])
     if region.interval:
         return float((region.interval[1] - region.interval[0]) / spans[0])
     rings = [ring / spans for ring in region.rings or ()]
@@ -111,46 +107,70 @@ def _thickness(region: Region, spans: Floats) -> float:
     return float(2 * (areas[0] - sum(areas[1:])) / edge) if edge else 0.0
 
 
-def shade_regions(ax: Axes, diagram: Diagram) -> Key:
+def grouped(diagram: Diagram, names: Names) -> dict[str, list[Region]]:
+    """The regions of each name, the widest first. Slivers come last, so they get the fills that are left."""
+    groups: dict[str, list[Region]] = {}
+    for region in sorted(diagram.regions, key=lambda region: -thickness(diagram, region)):
+        groups.setdefault(names.region(region), []).append(region)
+    order = {words: (thickness(diagram, own[0]) < _LETTERED, _rank(own[0])) for words, own in groups.items()}
+    return {words: groups[words] for words in sorted(groups, key=order.__getitem__)}
+
+
+def _letter(view: View, diagram: Diagram, regions: Sequence[Region], letter: str) -> None:
+    look: dict[str, Any] = {"fontstyle": "italic", "color": INK}
+    for region in (region for region in regions if thickness(diagram, region) >= _LETTERED):
+        if region.interval:
+            place = sum(region.interval) / 2, STRIP / 2
+            look |= {"transform": view.along, "ha": "center", "va": "center_baseline", "clip_on": True}
+            view.ax.text(*place, letter, fontsize=8, in_layout=False, **look)
+        else:
+            place = view.xy(*(region.at[name] for name in diagram.window))
+            add_label(view.ax, letter, *place, area=True, fontsize=11, **look)
+
+
+def shade_regions(view: View, diagram: Diagram, names: Names, *, lettered: bool) -> Key:
     """Shade every region, and return the legend's entries."""
-    spans = np.array([high - low for low, high in diagram.window.values()])
-    widest: dict[str, float] = {}
-    for region in diagram.regions:
-        widest[_words(region)] = max(widest.get(_words(region), 0), _thickness(region, spans))
-    # Slivers get the fills that are left.
-    ranked = sorted(diagram.regions, key=lambda region: (widest[_words(region)] < _THINNEST, _rank(region)))
-    looks = _fills(region for region in ranked if _words(region) != Kind.UNDECIDED)
-    thin = [label for label in looks if widest[label] < _THINNEST]
-    key: Key = {
-        label + " (too thin to see)" * (label in thin): Patch(edgecolor=_HATCH_COLOUR, linewidth=0.5, **look)
-        for label, look in looks.items()
-        if label not in thin or len(thin) <= _MOST_THIN
-    }
-    if len(thin) > _MOST_THIN:
-        key[f"{len(thin)} more sets, too thin to see"] = Patch(facecolor="none", linewidth=0)
-    for region in ranked:
-        if _words(region) in looks:
-            _shade(ax, region, **looks[_words(region)])
-        if region.undecided:
-            _shade(ax, region, **_UNDECIDED)
-            key["undecided"] = Patch(linewidth=0, **_UNDECIDED)
+    groups, letters = grouped(diagram, names), iter(string.ascii_lowercase * lettered)
+    groups.pop(Kind.UNDECIDED, None)
+    widths = {words: thickness(diagram, own[0]) for words, own in groups.items()}
+    small = [words for words, own in groups.items() if widths[words] < _LETTERED and own[0].attractors[1:]]
+    named = [words for words in sorted(small, key=lambda one: -widths[one]) if widths[words] >= _THINNEST]
+    key: Key = {}
+    for (words, own), look in zip(
+        groups.items(), fills(own[0].attractors for own in groups.values()), strict=True
+    ):
+        entry = words + " (too thin to see)" * (widths[words] < _THINNEST)
+        if words in small and words not in named[:_MOST_SMALL]:
+            entry, look = "slivers with several attractors", _SMALL_SETS
+        elif widths[words] >= _LETTERED and (letter := next(letters, None)):
+            entry = f"{letter}: {words}"
+            _letter(view, diagram, own, letter)
+        key.pop(entry, None)
+        key[entry] = Patch(edgecolor=_HATCH_COLOUR, linewidth=0.5, **look)
+        for region in own:
+            _shade(view, region, label=words, **look)
+    for region in (region for region in diagram.regions if region.undecided):
+        _shade(view, region, label=Kind.UNDECIDED, **_UNDECIDED)
+        key[Kind.UNDECIDED] = Patch(linewidth=0, **_UNDECIDED)
     return key
 
 
-def mark_borders(ax: Axes, diagram: Diagram) -> Key:
+def mark_borders(view: View, diagram: Diagram) -> Key:
     """Draw each border that rests on simulation, in a band as wide as its error."""
-    line: dict[str, Any] = {"color": GREY, "linewidth": 1.0, "linestyle": ":"}
-    band: dict[str, Any] = {"facecolor": GREY, "alpha": 0.2, "linewidth": 0}
+    line: dict[str, Any] = {"color": GREY, "linewidth": 1.0, "linestyle": ":", "zorder": 1, "label": "border"}
+    band: dict[str, Any] = {"facecolor": GREY, "alpha": 0.2, "linewidth": 0, "zorder": 0.7}
     for border in diagram.borders:
         path = np.column_stack([border.pars[name] for name in diagram.window])
         errors = np.array([border.error[name] for name in diagram.window])
         if path.shape[1] == 1:
-            ax.axvline(path[0, 0], zorder=1, **line)
-            ax.axvspan(path[0, 0] - errors[0], path[0, 0] + errors[0], zorder=0.7, **band)
+            view.ax.plot(path[[0, 0], 0], [0, 1], transform=view.along, **line)
+            view.ax.add_patch(
+                Rectangle((path[0, 0] - errors[0], 0), 2 * errors[0], 1, transform=view.along, **band)
+            )
             continue
         import shapely
 
         outline = shapely.LineString(path / errors).buffer(1).exterior
-        ax.plot(*path.T, zorder=1, **line)
-        ax.fill(*(shapely.get_coordinates(outline) * errors).T, zorder=0.7, **band)
-    return {"border by simulation, with its error": Patch(**band)} if diagram.borders else {}
+        view.plot(*path.T, **line)
+        view.ax.fill(*view.xy(*(shapely.get_coordinates(outline) * errors).T), **band)
+    return {"border found by simulation": sample(**line)} if diagram.borders else {}

@@ -18,15 +18,19 @@ Key = dict[str, Artist]
 
 SIZE = (8.0, 4.6)
 INK, GREY = "#1a1a1a", "#6e6e6e"
-# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart, and a wine from
+# Paul Tol's. Each of these stands for one kind of bifurcation or, if green, for cycles.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
-COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+WINE = "#882255"
+# For states in their order, and for other lines that are no kind. They differ in lightness too.
+COLOURS = ("#332288", "#999933", "#CC6677", "#005c55", "#9c8fd6", "#6b4a1f", GREY)
+DRIFT = {"up": "#8C510A", "down": "#01665E"}
 DASHED = (0, (4, 2.5))
 # Unstable lines are also thinner, because dashes that overlap can look solid.
 STABLE: Mapping[str, Any] = {"linestyle": "-", "linewidth": 2.0}
 UNSTABLE: Mapping[str, Any] = {"linestyle": DASHED, "linewidth": 1.1}
 SMALL = 8.5
-LEGEND_LETTERS = 32
+LEGEND_LETTERS = 36
 _ROOMY_LEGEND = 22
 
 
@@ -50,6 +54,15 @@ def unit(model: Spec, name: str) -> str:
     return _detail(model, "units", name)
 
 
+def called(model: Spec, name: str) -> str:
+    return _detail(model, "labels", name) or name
+
+
+def state_colour(model: Spec, name: str) -> str:
+    names = [*model["varspecs"], *(model.get("derived") or ()), name]
+    return COLOURS[names.index(name) % len(COLOURS)]
+
+
 def quantity(model: Spec, name: str) -> str:
     """A state, a parameter or "time" in words, with its unit: "tree biomass, T (t/ha)"."""
     label = _detail(model, "labels", name)
@@ -65,6 +78,11 @@ def chosen_state(state: str, states: Sequence[str]) -> str:
     if state not in states:
         raise InputError(f"cannot draw the unknown state {state!r}.{suggestion(str(state), states)}")
     return state
+
+
+def listed(choice: object) -> list[str]:
+    """One name or several."""
+    return [str(one) for one in choice] if isinstance(choice, list | tuple | set) else [str(choice)]
 
 
 def frame(ax: Axes, x: str, y: str, title: str = "") -> None:
@@ -88,6 +106,13 @@ def count_warnings(ax: Axes, warnings: Sequence[str]) -> None:
 def sample(**look: Any) -> Line2D:
     """A line or marker for a legend."""
     return Line2D([], [], **look)
+
+
+def chosen_groups(groups: Mapping[str, Key], legend: bool | Sequence[str]) -> dict[str, Key]:
+    wanted = listed(legend) if isinstance(legend, str | list | tuple) else [*groups] if legend else []
+    for name in (name for name in wanted if name.capitalize() not in groups):
+        raise InputError(f"the legend has no part {name!r}.{suggestion(name, map(str.lower, groups))}")
+    return {name.capitalize(): groups[name.capitalize()] for name in wanted}
 
 
 def add_legend(ax: Axes, groups: Mapping[str, Key], *, gap: float = 0.02) -> None:

@@ -9,22 +9,22 @@ from matplotlib.patches import FancyArrowPatch, Patch
 
 from pydstool_forest.plotting import diagram, rate, style
 from pydstool_forest.plotting.branches import telling_state
+from pydstool_forest.plotting.heights import attractor_height, traces
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.kinds import Character, Kind
 from pydstool_forest.results.parts import Attractor
 from pydstool_forest.results.tipping import Tipping
 from pydstool_forest.results.transition import Transition, ranked
 
-_COLOURS = {"up": style.VERMILION, "down": style.BLUE}
 _MOVES = {"up": "rises", "down": "falls"}
 # An arrowhead shows the approach to a threshold this far ahead of it, as a share of the axes.
 _APPROACH = 0.12
 _MOST_BARS, _MOST_CHARTS = 8, 3
-_CHART_INCHES = 2.3
+_CHART_INCHES, _BAR_LETTERS = 2.3, 18
 
 
-def _height(attractor: Attractor, state: str) -> float:
-    return (attractor.maxima or attractor.state)[state]
+def _height(result: Tipping, transition: Transition, attractor: Attractor, state: str) -> float:
+    return attractor_height(result.diagram, attractor, transition.pars, state)
 
 
 def _arrow(ax: Axes, tail: tuple[float, float], head: tuple[float, float], colour: str, width: float) -> None:
@@ -37,8 +37,8 @@ def _approaches(result: Tipping, transition: Transition, state: str) -> Iterator
     (name,) = result.window
     sign = 1 if transition.direction == "up" else -1
     for curve in result.curves:
-        if curve.kind == transition.before.kind:
-            x, y = curve.pars[name], (curve.maxima or curve.states)[state]
+        if curve.kind == transition.before.kind and (lines := traces(result.diagram, curve, state)):
+            x, y = curve.pars[name], np.max(lines, axis=0)
             ahead = sign * (transition.threshold - x)
             usable = np.flatnonzero(curve.stable & (ahead >= -transition.error))
             for run in np.split(usable, np.flatnonzero(np.diff(usable) > 1) + 1):
@@ -49,7 +49,7 @@ def _approaches(result: Tipping, transition: Transition, state: str) -> Iterator
 
 def _draw_approach(ax: Axes, result: Tipping, transition: Transition, state: str) -> None:
     spans = np.array([np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())])
-    brink = np.array([transition.threshold, _height(transition.before, state)]) / spans
+    brink = np.array([transition.threshold, _height(result, transition, transition.before, state)]) / spans
     lines = [np.column_stack(line) / spans for line in _approaches(result, transition, state)]
     for line in lines:
         if np.linalg.norm(line[0] - brink) < 0.01:
@@ -59,17 +59,17 @@ def _draw_approach(ax: Axes, result: Tipping, transition: Transition, state: str
                 [np.interp(reach, length, column) for column in line.T] * spans
                 for reach in (ahead + 0.02, ahead)
             )
-            _arrow(ax, tuple(tail), tuple(head), _COLOURS[transition.direction], 1)
+            _arrow(ax, tuple(tail), tuple(head), style.DRIFT[transition.direction], 1)
 
 
-def _draw_jump(ax: Axes, transition: Transition, state: str) -> None:
-    x, start = transition.threshold, _height(transition.before, state)
-    colour, (bottom, top) = _COLOURS[transition.direction], ax.get_ylim()
+def _draw_jump(ax: Axes, result: Tipping, transition: Transition, state: str) -> None:
+    x, start = transition.threshold, _height(result, transition, transition.before, state)
+    colour, (bottom, top) = style.DRIFT[transition.direction], ax.get_ylim()
     for landing in (transition.after, *transition.alternatives):
         if not landing.state:
             ax.axvline(x, color=colour, linewidth=1.6, linestyle=":", zorder=1)
             continue
-        ends = [min(max(height, bottom), top) for height in (start, _height(landing, state))]
+        ends = np.clip([start, _height(result, transition, landing, state)], bottom, top)
         if abs(ends[1] - ends[0]) > 0.01 * (top - bottom):
             _arrow(ax, (x, ends[0]), (x, ends[1]), colour, 1.6)
 
@@ -78,7 +78,7 @@ def _key(result: Tipping) -> style.Key:
     (name,) = result.window
     key: style.Key = {}
     for transition in result.transitions:
-        colour, when = _COLOURS[transition.direction], f"as {name} {_MOVES[transition.direction]}"
+        colour, when = style.DRIFT[transition.direction], f"as {name} {_MOVES[transition.direction]}"
         marker = ">" if transition.direction == "up" else "<"
         key[when] = style.sample(color=colour, marker=marker, linewidth=1.6)
         if transition.character == Character.CATASTROPHIC and not transition.after.state:
@@ -107,7 +107,7 @@ def draw(
     state = telling_state(branches) if state is None else state
     groups = diagram.draw(branches, ax, state=state, regions=False, labels=labels, legend=False)
     heights = [
-        _height(t.after, state)
+        _height(result, t, t.after, state)
         for t in result.transitions
         if t.after.state and t.after.kind != Kind.EQUILIBRIUM
     ]
@@ -117,7 +117,7 @@ def draw(
     for transition in result.transitions:
         _draw_approach(ax, result, transition, state)
         if transition.character == Character.CATASTROPHIC:
-            _draw_jump(ax, transition, state)
+            _draw_jump(ax, result, transition, state)
     drift, ramps = _key(result) | _shade_hysteresis(ax, result), rate.draw_on_branches(ax, result, state)
     if legend:
         style.add_legend(ax, {**groups, "Drift": drift, "Ramps": ramps})
@@ -131,11 +131,16 @@ def _effects(result: Tipping, transition: Transition) -> list[tuple[str, float]]
     return ranked(transition.elasticity) if transition.elasticity else ranked(shifts, (high - low) / 100)
 
 
+def _short(result: Tipping, name: str) -> str:
+    label = style.called(result.model, name)
+    return label if len(label) <= _BAR_LETTERS else name
+
+
 def _draw_effects(ax: Axes, result: Tipping, transition: Transition) -> None:
     (name,) = result.window
     effects = _effects(result, transition)
     names, values = zip(*effects[:_MOST_BARS], strict=True)
-    ax.barh(range(len(names)), values, height=0.65, color=_COLOURS[transition.direction])
+    ax.barh(range(len(names)), values, height=0.65, color=style.DRIFT[transition.direction])
     ax.axvline(0, color=style.INK, linewidth=0.8)
     measure = "elasticity (% per %)" if transition.elasticity else f"shift of {name} per %"
     cut = f", largest {_MOST_BARS} of {len(effects)}" * (len(effects) > _MOST_BARS)
@@ -144,7 +149,7 @@ def _draw_effects(ax: Axes, result: Tipping, transition: Transition) -> None:
     ax.locator_params(axis="x", nbins=5)
     kind = transition.kind.replace("hopf", "Hopf")
     ax.set_title(style.plain(f"{kind} at {name} = {transition.threshold:.4g}"), loc="left", fontsize=9.5)
-    ax.set_yticks(range(len(names)), [style.plain(name, 14, 1) for name in names])
+    ax.set_yticks(range(len(names)), [style.plain(_short(result, name), _BAR_LETTERS, 1) for name in names])
     ax.set_ylim(max(len(names), 3) - 0.4, -0.6)
 
 
@@ -161,7 +166,8 @@ def page(
 
     Where there are critical speeds, their orbits come first in that row.
     """
-    ramps, state = rate.lost_ones(result)[:_MOST_CHARTS], state or telling_state(result.diagram)
+    state = state or telling_state(result.diagram)
+    ramps = rate.lost_ones(result)[:_MOST_CHARTS] if state in result.model["varspecs"] else []
     by_threshold: dict[float, Transition] = {}
     for transition in sorted(result.transitions, key=lambda each: each.character == Character.SMOOTH):
         if elasticities and _effects(result, transition):

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import functools
 import html
+import importlib
 import io
 import json
 import os
@@ -141,4 +142,9 @@ class Result(Record):
         title, *lines = (html.escape(line) for line in self._lines())
         body = "\n".join(lines)
         warnings = "".join(f"<p><b>Warning:</b> {html.escape(warning)}</p>" for warning in self.warnings)
-        return f'<div><b>{title}</b><pre style="white-space:pre-wrap">{body}</pre>{warnings}</div>'
+        # A notebook can only ask the result, which otherwise knows nothing of plotting.
+        png = importlib.import_module("pydstool_forest.plotting.saving").thumbnail(self)
+        picture = f'<img alt="{title}" style="max-width:100%" src="data:image/png;base64,{png}">'
+        return (
+            f'<div><b>{title}</b><br>{picture}<pre style="white-space:pre-wrap">{body}</pre>{warnings}</div>'
+        )

@@ -1,13 +1,16 @@
 """A bifurcation diagram in one or two parameters."""
 
+import math
+import numbers
 from collections.abc import Iterator, Mapping
+from typing import cast
 
 import numpy as np
 
 from pydstool_forest.errors import InputError
 from pydstool_forest.results.base import Result, Row, row
 from pydstool_forest.results.codec import record
-from pydstool_forest.results.kinds import Kind
+from pydstool_forest.results.kinds import Kind, kinds_named
 from pydstool_forest.results.listing import listing
 from pydstool_forest.results.parts import Border, Curve, Iterates, Point, Region
 
@@ -27,9 +30,10 @@ class Diagram(Result):
     """True if the run was interrupted. It then holds the curves that were finished, and no regions."""
 
     def point(self, kind: str, /, **near: float) -> Point:
-        """The point of this kind. If there are several, name a position and get the nearest: `W=2`."""
-        found = [point for point in self.points if point.kind == kind]
-        if not found and kind == Kind.HOMOCLINIC:
+        """The point of a kind, such as "fold" or "LP". Of several, name a position for the nearest: `W=2`."""
+        near = _numbers(near, "point")
+        found = [point for point in self.points if point.kind in kinds_named(kind)]
+        if not found and Kind.HOMOCLINIC in kinds_named(kind):
             # Which kind a loop is shows only once it is found.
             found = [point for point in self.points if point.kind == Kind.HETEROCLINIC]
         if not found:
@@ -43,7 +47,11 @@ class Diagram(Result):
         return min(found, key=lambda point: sum(((point.pars[n] - near[n]) / spans[n]) ** 2 for n in near))
 
     def region(self, /, **position: float) -> Region:
-        """The region that holds a position, such as `W=1.5, S=0.2`."""
+        """The region that holds a position, such as `W=1.5, S=0.2`.
+
+        Its kinds of attractor hold throughout. Their states and periods are those at the region's `at`.
+        """
+        position = _numbers(position, "region")
         if not self.regions:
             raise InputError("this diagram has no regions. They come from diagram() without `curves`.")
         if set(position) == set(self.window):
@@ -62,7 +70,7 @@ class Diagram(Result):
     def tables(self) -> dict[str, list[Row]]:
         points = [
             row(
-                {"kind": p.kind, "error": p.error, "criticality": p.criticality},
+                _point_columns(p),
                 {**p.pars, **p.state, **(p.derived or {})},
             )
             for p in self.points
@@ -70,6 +78,20 @@ class Diagram(Result):
         regions = [row(_region_columns(region), region.at) for region in self.regions]
         curves = [entry for number, curve in enumerate(self.curves) for entry in _curve_rows(number, curve)]
         return {"curves": curves, "points": points, "regions": regions}
+
+
+def _numbers(position: Mapping[str, object], place: str) -> dict[str, float]:
+    for name, value in position.items():
+        if not isinstance(value, numbers.Real) or not math.isfinite(value):
+            raise InputError(f"{place}: {name} needs a number, but got {repr(value)[:40]}.")
+    return {name: float(cast("float", value)) for name, value in position.items()}
+
+
+def _point_columns(point: Point) -> Row:
+    own: Row = {"kind": point.kind, "error": point.error, "criticality": point.criticality}
+    if point.species:
+        own["species"] = " ".join(point.species)
+    return own
 
 
 def _region_columns(region: Region) -> Row:

@@ -68,6 +68,40 @@ class Kind(Name):
 
 LOOPS = (Kind.HOMOCLINIC, Kind.HETEROCLINIC)
 RESONANCES = {1: Kind.RESONANCE_1, 2: Kind.RESONANCE_2, 3: Kind.RESONANCE_3, 4: Kind.RESONANCE_4}
+# What XPPAUT, AUTO, MatCont, PyCont and the textbooks call the kinds. Some names cover several.
+_OTHER_NAMES: dict[tuple[Kind, ...], str] = {
+    (Kind.FOLD,): "lp sn f saddle-node limit-point turning-point tangent",
+    (Kind.TRANSCRITICAL,): "t tc",
+    (Kind.PITCHFORK,): "pf",
+    (Kind.BRANCH_POINT, Kind.TRANSCRITICAL, Kind.PITCHFORK): "bp",
+    (Kind.HOPF,): "h hb andronov-hopf",
+    (Kind.CYCLE_FOLD,): "lpc cf fold-of-cycles saddle-node-of-cycles",
+    (Kind.PERIOD_DOUBLING,): "pd flip",
+    (Kind.TORUS,): "ns tr neimark-sacker",
+    (Kind.CYCLE_BRANCH_POINT,): "bpc bc",
+    (Kind.HOMOCLINIC,): "hom hc",
+    (Kind.HETEROCLINIC,): "het he",
+    (Kind.EQUILIBRIUM,): "ep",
+    (Kind.CYCLE,): "lc limit-cycle",
+    (Kind.BOGDANOV_TAKENS,): "bt takens-bogdanov",
+    (Kind.CUSP,): "cp",
+    (Kind.GENERALIZED_HOPF,): "gh bautin",
+    (Kind.ZERO_HOPF,): "zh fold-hopf",
+    (Kind.DOUBLE_HOPF,): "hh dh hopf-hopf",
+    (Kind.FOLD_TRANSCRITICAL,): "ft",
+    (Kind.CYCLE_CUSP,): "cpc",
+    (Kind.FOLD_FLIP,): "lppd ff",
+    (Kind.GENERALIZED_DOUBLING,): "gpd",
+    (Kind.CHENCINER,): "ch",
+    **{(kind,): f"r{order}" for order, kind in RESONANCES.items()},
+}
+
+
+def kinds_named(name: object) -> tuple[Kind, ...]:
+    """The kinds for which a name stands, in any case: ours, or one such as "LP" or "saddle-node"."""
+    word = str(name).strip().lower().replace(" ", "-").replace("_", "-").replace("–", "-")
+    own = tuple(kind for kind in Kind if kind == word)
+    return own or next((kinds for kinds, names in _OTHER_NAMES.items() if word in names.split()), ())
 
 
 class Evidence(Name):

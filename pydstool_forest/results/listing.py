@@ -91,7 +91,7 @@ def _area_lines(regions: Sequence[Region]) -> Iterator[str]:
     for group in groups.values():
         largest = max(group, key=_size)
         others = f", and in {len(group) - 1} more region{'s' * (len(group) > 2)}" * (len(group) > 1)
-        yield from _holding(f"around {assignments(largest.at, 4)}{others}", largest)
+        yield from _holding(f"at {assignments(largest.at, 4)} and around it{others}", largest)
 
 
 def listing(

@@ -1,14 +1,19 @@
 """The records of which a bifurcation diagram is made."""
 
+import itertools
 from collections.abc import Mapping
 
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.codec import Complexes, Flags, Floats, Record, record
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Criticality, Engine, Evidence, Fallback, Kind, Loop
+from pydstool_forest.results.kinds import Character, Criticality, Engine, Evidence, Fallback, Kind, Loop
 
 # A larger value is shown even if the error is as large, since that may be another parameter's.
 _LARGEST_NOISE = 1e-5
+# The attractor vanishes there, so no other grows out of it.
+_ALWAYS_CATASTROPHIC = (Kind.FOLD, Kind.CYCLE_FOLD, Kind.HOMOCLINIC)
+_IDLE, _CHANGES = "no attractor takes part", "an attractor changes"
+_MOST_STRETCHES = 4
 
 
 @record
@@ -47,9 +52,23 @@ class Point(Record):
     orbit: Orbit | None = None
     derived: Mapping[str, float] | None = None
     """The derived quantities that depend on the states, at an equilibrium."""
+    species: tuple[str, ...] | None = None
+    """At a transcritical point: the absent states that can invade on one side, and die out on the other."""
+    invades: str | None = None
+    """In one parameter, that side: "above" or "below"."""
+
+    @property
+    def invasion(self) -> str:
+        """Who invades or dies out here, in words."""
+        if not self.species:
+            return ""
+        other = {"above": "below", "below": "above"}.get(self.invades or "")
+        change = f"can invade {self.invades} and dies out {other}" if other else "invades or dies out"
+        return f"{' with '.join(self.species)} {change}"
 
     def __repr__(self) -> str:
         remarks = [
+            self.invasion,
             self.criticality,
             self.at_kink and "at a kink",
             self.kind == Kind.HOMOCLINIC and f"{self.loop} loop",
@@ -78,7 +97,7 @@ class Curve(Record):
     ends: tuple[End, End]
     stable: Flags
     smooth: Flags | None = None
-    """On transcritical, pitchfork and Hopf curves: whether the transition is smooth, not catastrophic."""
+    """Where it can be either: whether the transition is smooth, not catastrophic."""
     period: Floats | None = None
     minima: Mapping[str, Floats] | None = None
     maxima: Mapping[str, Floats] | None = None
@@ -96,6 +115,8 @@ class Curve(Record):
     """The derived quantities that depend on the states. For cycles these are means, as `states` are."""
     derived_minima: Mapping[str, Floats] | None = None
     derived_maxima: Mapping[str, Floats] | None = None
+    species: tuple[str, ...] | None = None
+    """On a transcritical curve: the absent states that can invade on one side, and die out on the other."""
 
     def __post_init__(self) -> None:
         tables = (self.pars, self.states, self.minima or {}, self.maxima or {}, self.derived or {})
@@ -107,6 +128,33 @@ class Curve(Record):
     def __len__(self) -> int:
         return len(self.stable)
 
+    def characters(self) -> list[str]:
+        """For each sample of a curve in two parameters, what crossing it does to an attractor."""
+        own: list[str]
+        if self.smooth is not None:
+            own = [Character.SMOOTH if smooth else Character.CATASTROPHIC for smooth in self.smooth]
+        else:
+            own = [Character.CATASTROPHIC if self.kind in _ALWAYS_CATASTROPHIC else _CHANGES] * len(self)
+        return [word if stable else _IDLE for word, stable in zip(own, self.stable, strict=True)]
+
+    def _stretches(self) -> str:
+        """A single sample is a special point, which belongs to neither side."""
+        groups = itertools.groupby(enumerate(self.characters()), key=lambda entry: entry[1])
+        runs = [(word, [index for index, _ in run]) for word, run in groups]
+        runs = [run for run in runs if len(run[1]) > 1] or runs[:1]
+        runs = [run for run, after in zip(runs, [*runs[1:], ("", [])], strict=True) if run[0] != after[0]]
+        if len(runs) > _MOST_STRETCHES:
+            return "by turns " + " or ".join(dict.fromkeys(word for word, _ in runs))
+        # The sample at a change counts as stable, and then as smooth.
+        ranks = {_IDLE: 0, Character.SMOOTH: 2}
+        changes = [
+            after[0] if ranks.get(then, 1) > ranks.get(word, 1) else run[-1]
+            for (word, run), (then, after) in itertools.pairwise(runs)
+        ]
+        turns = [assignments({name: v[index] for name, v in self.pars.items()}, 4) for index in changes]
+        ends = [*(f" as far as {turn}" for turn in turns), ""]
+        return "; then ".join(word + end for (word, _), end in zip(runs, ends, strict=True))
+
     def __repr__(self) -> str:
         first, last = (
             assignments({name: values[i] for name, values in self.pars.items()}, 5) for i in (0, -1)
@@ -114,15 +162,17 @@ class Curve(Record):
         extremes = self.minima or self.states, self.maxima or self.states
         zeros = [name for name in self.states if not any(table[name].any() for table in extremes)]
         face = f" with {' = '.join(zeros)} = 0" if len(zeros) <= 6 else f" with {len(zeros)} states at 0"
+        face *= bool(zeros)
         # The ends are often bifurcations, where stability is undecided.
         inner = self.stable[1:-1] if len(self) > 3 else self.stable
         if self.kind in (Kind.EQUILIBRIUM, Kind.CYCLE):
             stability = ": stable" if inner.all() else ": partly stable" if inner.any() else ": not stable"
         else:
-            stability = "" if inner.any() else ": no attractor takes part"
+            stability = f": {self._stretches()}"
+        face += f", where {' with '.join(self.species)} invades or dies out," if self.species else ""
         span = f"from {first} ({self.ends[0]}) to {last} ({self.ends[1]})"
         fallback = f" (fell back to the native engine: {self.fallback.message})" if self.fallback else ""
-        return f"{self.kind} curve{face * bool(zeros)} {span}{stability}{fallback}"
+        return f"{self.kind} curve{face} {span}{stability}{fallback}"
 
 
 @record
@@ -140,6 +190,8 @@ class Attractor(Record):
     maxima: Mapping[str, float] | None = None
     lyapunov: float | None = None
     """The largest Lyapunov exponent of an irregular set: positive for chaos, near zero on a torus."""
+    sample: Mapping[str, float] | None = None
+    """In a region, for one that moves: a state on it."""
 
     @property
     def label(self) -> str:
@@ -202,11 +254,12 @@ class Region(Record):
         )
 
     def __repr__(self) -> str:
+        place, sample = f"the region around {assignments(self.at, 4)}", ", sampled there"
         if self.interval:
             place = f"{next(iter(self.at))} from {self.interval[0]:.7g} to {self.interval[1]:.7g}"
-        else:
-            place = f"around {assignments(self.at, 4)}"
-        return f"{place}: {'; '.join(filter(None, [*map(repr, self.attractors), self.remark]))}"
+            sample = f", sampled at {assignments(self.at)}"
+        holding = "; ".join(filter(None, [*map(repr, self.attractors), self.remark]))
+        return f"{place}{sample * bool(self.attractors)}: {holding}"
 
 
 @record

@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from pydstool_forest.attractors.mapper import AttractorMapper
 from pydstool_forest.attractors.starts import beside_attractor
 from pydstool_forest.engines.auto.cycle import Cycle
+from pydstool_forest.model.forcing import CLOCK_START
 from pydstool_forest.problems.cycles.measures import FEW_TURNS, peaks, turns
 from pydstool_forest.problems.maps.branches import PeriodicPoint
 from pydstool_forest.problems.problem import InvariantSet
@@ -71,10 +74,21 @@ class Probe:
     def attractors(self) -> list[Attractor]:
         """A cycle that no branch explains is stable here; over a region, only simulation says so."""
         records = [
-            fate.record if fate in self._explained else replace(fate.record, evidence=Evidence.SIMULATION)
+            replace(
+                fate.record,
+                evidence=fate.record.evidence if fate in self._explained else Evidence.SIMULATION,
+                sample=None if fate.record.kind == Kind.EQUILIBRIUM else self._sample(fate),
+            )
             for fate in self._others
         ]
         return sorted(records, key=lambda record: (record.kind, *record.state.values()))
+
+    def _sample(self, fate: InvariantSet) -> dict[str, float]:
+        """In a forced system, the state that is nearest to the start of the forcing's period."""
+        dynamics = self.mapper.dynamics
+        clock = fate.path[:, dynamics.averaged.field.size :] - CLOCK_START if dynamics.averaged else None
+        index = -1 if clock is None else np.abs(clock).max(axis=1).argmin()
+        return dynamics.scaling.state(dynamics.scaling.placed(fate.path[index], self.position))
 
     @property
     def is_undecided(self) -> bool:

@@ -12,7 +12,7 @@ from pydstool_forest.plotting.dispatch import fill
 from pydstool_forest.results.base import Result
 
 _WIDTH, _ROW_HEIGHT = 10.0, 2.9
-_LABEL_LETTERS = 32
+_LABEL_LETTERS, _MOST_COLUMNS = 32, 5
 
 
 def retitle(ax: Axes, title: str) -> None:
@@ -47,15 +47,20 @@ def share_legend(figure: Figure, axes: Sequence[Axes]) -> Figure:
             legend.remove()
     if entries:
         look = {"frameon": False, "fontsize": style.SMALL, "handlelength": 2.8}
-        columns = 5 if max(map(len, entries)) < 28 else 4
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, **look)
+        for columns in range(_MOST_COLUMNS, 0, -1):
+            shared = figure.legend(
+                entries.values(), entries, loc="outside lower center", ncols=columns, **look
+            )
+            if columns == 1 or shared.get_window_extent().width < 0.98 * figure.bbox.width:
+                break
+            shared.remove()
     return figure
 
 
 def draw_panel(ax: Axes, title: str, result: Result, **choices: Any) -> None:
-    """A diagram is shaded only on request, which suits a small panel."""
-    unshaded = {"regions": False} if isinstance(result, pf.Diagram) else {}
-    retitle(pf.plot(result, ax, **unshaded | choices), title)
+    """Panels share a legend, so their regions get no letters, which would differ from panel to panel."""
+    unlettered = {"region_letters": False} if isinstance(result, pf.Diagram) else {}
+    retitle(pf.plot(result, ax, **unlettered | choices), title)
 
 
 def panels(results: Mapping[str, Result], *, columns: int = 3, **choices: Any) -> Figure:

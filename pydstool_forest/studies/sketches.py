@@ -31,7 +31,7 @@ def lines(ax: Axes, named: Mapping[str, Line], *, first: int = 0) -> style.Key:
     }
 
 
-def family(ax: Axes, named: Mapping[str, Line], shades: str = "Oranges") -> style.Key:
+def family(ax: Axes, named: Mapping[str, Line], shades: str = "Greys") -> style.Key:
     """Curves that differ in a parameter, from light to dark."""
     colours = colormaps[shades](np.linspace(0.95, 0.4, len(named))[::-1])
     return {

@@ -25,7 +25,7 @@ def _crossings(
     trees = {W: isocline(plane.with_pars(W=W), "T", limits) for W in moved}
     trees = {W: line for W, line in trees.items() if np.isfinite(line).any()}
     key = sketches.family(
-        ax, {"trees at rest" + f", W = {W}" * (len(moved) > 1): line for W, line in trees.items()}, "Blues"
+        ax, {"trees at rest" + f", W = {W}" * (len(moved) > 1): line for W, line in trees.items()}, "Purples"
     )
     key |= sketches.family(
         ax, {f"nutrient at rest, W = {W}": isocline(plane.with_pars(W=W), axis, limits) for W in inflows}

@@ -303,4 +303,5 @@ def test_bad_input_is_refused_before_anything_is_written(options, message, tmp_p
 def test_a_threshold_that_the_model_lacks_at_its_own_values_is_found():
     """At a = -1 there is one branch, which gives no hint of a fold."""
     result = pf.ensemble(CUBIC | {"pars": {"p": 0, "a": -1}}, WINDOW, {"a": (1, 3)}, samples=8, workers=1)
-    assert result.thresholds() == pytest.approx(2 * (result.samples["a"] / 3) ** 1.5, rel=1e-7)
+    folds = [2 * (member.pars["a"] / 3) ** 1.5 for member in result.members]
+    assert result.thresholds() == pytest.approx(folds, rel=1e-7)

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 import sympy as sp
+from native import test_special
 
 import pydstool_forest as pf
 from pydstool_forest.model.functions import FUNCTIONS
@@ -35,7 +36,8 @@ def field_of(rate, other="0"):
 
 
 def test_every_function_has_a_case():
-    assert not [name for name in FUNCTIONS if not any(f"{name}(" in text for text in CASES)]
+    texts = [*CASES, *test_special.FUNCTIONS]
+    assert not [name for name in FUNCTIONS if not any(f"{name}(" in text for text in texts)]
 
 
 @pytest.fixture(scope="module")

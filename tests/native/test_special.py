@@ -8,6 +8,7 @@ from pydstool_forest.native.field import Field
 X = 0.37
 FUNCTIONS = {
     "gamma(x - 2)": lambda x: mp.gamma(x - 2),
+    "tgamma(x)": mp.gamma,
     "lgamma(x)": mp.loggamma,
     "polygamma(2, x)": lambda x: mp.polygamma(2, x),
     "log10(x) + log2(x) + cbrt(-x)": lambda x: mp.log10(x) + mp.log(x, 2) - mp.cbrt(x),

@@ -72,7 +72,7 @@ def test_an_asymptote_does_not_flatten_the_rest():
 def test_a_smooth_transition_is_dashed():
     ax = drawn(samples.harvest_plane())
     assert [line.tolist() for line in lines(ax, dashed=True)] == [[[1, 0.2], [1, 1]]]
-    assert {"T: transcritical, smooth", "T: transcritical, catastrophic", "F: fold"} <= set(legend(ax))
+    assert {"T: transcritical", "dashed: a smooth transition", "F: fold"} <= set(legend(ax))
 
 
 def test_regions_are_shaded_apart_and_bistability_is_grey():
@@ -80,7 +80,7 @@ def test_regions_are_shaded_apart_and_bistability_is_grey():
     forest, both, bare = (colour(ax, E, 8) for E in (0.5, 1.5, 3.5))
     assert len({forest, both, bare}) == 3
     assert both[0] == both[1] == both[2] < 255
-    assert "equilibrium + equilibrium without T" in legend(ax)
+    assert "c: equilibrium with tree biomass, or extinction" in legend(ax)
 
 
 @pytest.mark.parametrize("winding", [1, -1])
@@ -90,7 +90,7 @@ def test_a_hole_stays_open_and_a_sliver_is_named(winding):
     sliver = samples.polygon([[(0, 9), (4, 9), (4, 9 + 1e-6)]], samples.steady(T=0.0))
     ax = drawn(dataclasses.replace(samples.harvest_plane(), curves=(), regions=(ring, sliver)))
     assert colour(ax, 2, 4) == (255, 255, 255) != colour(ax, 0.5, 4)
-    assert "equilibrium without T (too thin to see)" in legend(ax)
+    assert "extinction (too thin to see)" in legend(ax)
 
 
 @pytest.mark.parametrize("make", [samples.harvest, samples.harvest_plane])
@@ -105,8 +105,8 @@ def visible(ax):
 
 
 def test_curves_are_lettered_as_asked():
-    assert visible(drawn(samples.harvest_plane())) == ["F", "FT", "T", "T"]
-    ax = drawn(samples.harvest_plane(), letters={"fold": "LP", "fold-transcritical": ""})
+    assert visible(drawn(samples.harvest_plane())) == ["F", "FT", "T", "T", "a", "b", "c"]
+    ax = drawn(samples.harvest_plane(), letters={"saddle-node": "LP", "FT": ""}, region_letters=False)
     assert visible(ax) == ["LP", "T", "T"] and "LP: fold" in legend(ax)
     assert not visible(drawn(samples.harvest_plane(), labels=False))
 
@@ -173,9 +173,63 @@ def test_a_region_keeps_its_tint_when_others_are_missing():
 
 def test_attractors_can_be_reworded_each_as_a_whole():
     words = legend(drawn(samples.harvest_plane(), attractors={"equilibrium": "forest"}))
-    assert {"forest", "forest + equilibrium without T", "equilibrium without T"} <= set(words)
+    assert {"a: forest", "b: extinction", "c: forest, or extinction"} <= set(words)
 
 
 def test_the_state_drawn_shows_the_fold():
     # On the living branch the soil water is the same at every rainfall.
     assert drawn(pf.diagram("dryland", {"PPT": None}, cycles=False)).get_ylabel() == "vegetation, P"
+
+
+@pytest.mark.parametrize("make", [samples.harvest, samples.harvest_plane])
+def test_swapped_axes_show_the_mirror_image(make):
+    plain, swapped = drawn(make()), drawn(make(), swap=True)
+    assert (swapped.get_xlim(), swapped.get_xlabel()) == (plain.get_ylim(), plain.get_ylabel())
+    for one, other in zip(lines(plain, dashed=False), lines(swapped, dashed=False), strict=True):
+        assert one.tolist() == other[:, ::-1].tolist()
+    low, high = plain.get_ylim()
+    place = 3.8, low + 0.02 * (high - low)
+    assert len({colour(plain, *place), colour(swapped, *place[::-1]), (255, 255, 255)}) == 2
+
+
+def test_a_logarithmic_axis_keeps_labels_and_regions_in_place():
+    ax = drawn(samples.harvest_plane(), log="K")
+    assert (ax.get_xscale(), ax.get_yscale()) == ("linear", "log")
+    assert colour(ax, 1.5, 8) == colour(drawn(samples.harvest_plane()), 1.5, 8)
+    assert {"F", "T"} <= set(visible(ax))
+    assert drawn(samples.harvest(), log=["E", "T"]).get_xlim()[0] > 0
+    with pytest.raises(pf.InputError, match="'T' is not on an axis"):
+        drawn(samples.harvest_plane(), log="T")
+
+
+def test_artists_are_labelled_by_kind():
+    ax = drawn(samples.harvest_plane())
+    assert {"fold", "transcritical", "fold-transcritical", "extinction"} <= {
+        a.get_label() for a in ax.findobj()
+    }
+
+
+def test_a_curve_shows_beside_one_that_lies_on_it():
+    plane = samples.harvest_plane()
+    fold = next(curve for curve in plane.curves if curve.kind == "fold")
+    twins = [dataclasses.replace(fold, kind=kind) for kind in ("homoclinic", "hopf", "fold")]
+    ax = drawn(dataclasses.replace(plane, curves=tuple(twins), points=()))
+    assert [line.get_label() for line in ax.lines] == ["fold", "hopf", "homoclinic"]
+    assert (np.diff([line.get_linewidth() for line in ax.lines]) < -1).all()
+
+
+def test_an_inset_is_larger_than_what_it_shows():
+    ax = drawn(samples.harvest_plane(), insets=[{"K": (1, 5), "E": (0.5, 2.1)}])
+    box = ax.transData.transform([(0.5, 1), (2.1, 5)])
+    assert (np.array(ax.child_axes[0].bbox.size) > 1.3 * np.ptp(box, axis=0)).all()
+
+
+def test_a_derived_quantity_and_the_period_can_be_drawn():
+    """The cycle is a circle of radius sqrt(p), with the frequency 1 + p."""
+    rates = {"x": "(p - s)*x - (1 + s)*y", "y": "(p - s)*y + (1 + s)*x"}
+    spec = {"varspecs": rates, "derived": {"s": "x^2 + y^2"}, "pars": {"p": 0}}
+    diagram = pf.diagram(spec, {"p": (-1, 1)})
+    ((p, period),) = (line.T for line in lines(drawn(diagram, state="period"), dashed=False))
+    assert period == pytest.approx(2 * np.pi / (1 + p), rel=1e-6)
+    p, square = lines(drawn(diagram, state="s"), dashed=False)[-1].T
+    assert square == pytest.approx(p, abs=1e-5)

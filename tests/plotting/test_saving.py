@@ -41,3 +41,20 @@ def test_text_stays_text_and_no_setting_changes(tmp_path):
     result = samples.pendulum(title=r"from $\nosuch{ to $5 and \$", units={"time": r"$\frac$"})
     assert [path.name for path in save_plot(result, tmp_path / "a.b")] == ["a.b.png", "a.b.pdf"]
     assert dict.items(matplotlib.rcParams) == dict.items(before)
+
+
+def test_an_svg_has_its_own_name_and_its_text_as_text(tmp_path):
+    paths = save_plot(samples.harvest(), tmp_path / "o.svg")
+    assert paths == [*tmp_path.iterdir()] == [tmp_path / "o.svg"]
+    first = paths[0].read_text()
+    assert ">tree biomass, T (t/ha)</text>" in first
+    assert save_plot(samples.harvest(), tmp_path / "again.svg")[0].read_text() == first
+    assert [path.suffix for path in save_plot(samples.harvest(), tmp_path / "o", svg=True)] == [
+        ".png",
+        ".pdf",
+        ".svg",
+    ]
+
+
+def test_a_notebook_gets_the_picture():
+    assert 'src="data:image/png;base64,iVBORw0KGgo' in samples.harvest()._repr_html_()

@@ -51,6 +51,6 @@ def test_the_largest_area_stands_for_those_with_the_same_attractors():
     small = polygon([[(0, 0), (1, 0), (1, 2), (0, 2)]], steady(T=1.0))
     large = polygon([[(1, 0), (4, 0), (4, 2), (1, 2)]], steady(T=2.0))
     assert replace(samples.harvest_plane(), regions=(small, large)).summary().splitlines()[-2:] == [
-        "  around E = 2.5, K = 1, and in 1 more region:",
+        "  at E = 2.5, K = 1 and around it, and in 1 more region:",
         "    equilibrium (T = 2)",
     ]

@@ -14,7 +14,7 @@ from pydstool_forest.native.field import Array
 FORWARD, BACKWARD = 1, -1
 # Distances are in units of `OrbitTracer.spans`, and so are shares of the picture.
 # The spacing that draws smoothly, the least that shows, and how far out an orbit is taken not to return.
-_SPACING, _ARRIVED, _FAR = 0.01, 1e-3, 20.0
+_SPACING, _ARRIVED, _FAR = 0.005, 1e-3, 20.0
 # Outside the picture, samples are this much farther apart for each unit of distance from it.
 _COARSENING = 0.05
 # A longer orbit only fills the picture.

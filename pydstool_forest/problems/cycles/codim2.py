@@ -60,9 +60,22 @@ class Codim2Detector:
 
     def __init__(self, faces: Faces, kind: Kind, budget: Budget) -> None:
         self._faces, self._kind, self._budget = faces, kind, budget
-        self._coefficient = functools.cache(self._cubic)
+        self._known: dict[CyclePoint, float] = {}
         self._pending: list[_Step] = []
         self.points: list[CyclePoint] = []
+
+    def _coefficient(self, sample: CyclePoint) -> float:
+        if sample not in self._known:
+            self._known[sample] = self._cubic(sample)
+        return self._known[sample]
+
+    def smooth(self, samples: Sequence[CyclePoint]) -> list[bool] | None:
+        """For each sample of the curve, by the nearest at which the cubic coefficient is known."""
+        values = np.array([self._known.get(sample, math.nan) for sample in samples])
+        known = np.flatnonzero(np.abs(values) > _COEFFICIENT_NOISE)
+        if not len(known):
+            return None
+        return [bool(values[known[np.abs(known - index).argmin()]] < 0) for index in range(len(samples))]
 
     def _cubic(self, sample: CyclePoint, finer: int = 1) -> float:
         if not sample.floquet.reliable:
@@ -119,7 +132,7 @@ class Codim2Detector:
         if share is None or (found := at(share)) is None:
             return None
         one, other = (self._sample(taken.guess(share + offset).refined()) for offset in (0, _SECANT))
-        fine = functools.partial(self._cubic, finer=2) if test is self._coefficient else test
+        fine = functools.partial(self._cubic, finer=2) if test == self._coefficient else test
         shift = _SECANT * np.abs(taken.end.position - taken.predictor.cycle.position).max()
         if one and other and (change := fine(one) - fine(other)):
             moved = one.position + (other.position - one.position) * fine(one) / change

@@ -33,6 +33,7 @@ class CycleLocus:
     ends: tuple[End, End]
     points: Sequence[CyclePoint] = ()
     """Those of codimension two."""
+    smooth: list[bool] | None = None
 
     @functools.cached_property
     def path(self) -> Array:

@@ -92,7 +92,9 @@ class LocusFollower:
 
     def _locus(self, samples: list[CyclePoint], ends: tuple[End, End]) -> CycleLocus:
         stable = [self._stable[sample] for sample in samples]
-        return CycleLocus(self.kind, samples, stable, ends, self._detector.points)
+        return CycleLocus(
+            self.kind, samples, stable, ends, self._detector.points, self._detector.smooth(samples)
+        )
 
     def _sample(self, cycle: Cycle) -> CyclePoint:
         sample = CyclePoint(_bare(cycle), floquet(self.dynamics.faces, cycle))

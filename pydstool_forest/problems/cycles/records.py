@@ -128,10 +128,12 @@ def _curve_record(
     samples: Sequence[CyclePoint],
     ends: tuple[End, End],
     stable: Sequence[bool],
+    smooth: Sequence[bool] | None = None,
 ) -> Curve:
     """Only a curve of cycles has orbits, since those of the other kinds would make results very large."""
     if tuple(samples[0].cycle.position) > tuple(samples[-1].cycle.position):
         samples, ends, stable = samples[::-1], (ends[1], ends[0]), stable[::-1]
+        smooth = smooth and smooth[::-1]
     cycles = [sample.cycle for sample in samples]
     minima, maxima, means = zip(*map(_outline, cycles), strict=True)
     is_loop = kind in LOOPS
@@ -143,6 +145,7 @@ def _curve_record(
         states=columns([_centre(*pair) for pair in zip(samples, means, strict=True)]),
         ends=ends,
         stable=np.array(stable),
+        smooth=None if smooth is None else np.array(smooth),
         derived=averages,
         derived_minima=lows,
         derived_maxima=highs,
@@ -162,7 +165,7 @@ def branch_record(dynamics: DynamicalSystem, branch: CycleBranch) -> Curve:
 
 
 def locus_record(dynamics: DynamicalSystem, locus: CycleLocus) -> Curve:
-    return _curve_record(dynamics, locus.kind, locus.samples, locus.ends, locus.stable)
+    return _curve_record(dynamics, locus.kind, locus.samples, locus.ends, locus.stable, locus.smooth)
 
 
 def _centre(sample: CyclePoint, mean: dict[str, float]) -> dict[str, float]:

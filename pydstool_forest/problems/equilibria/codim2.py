@@ -229,6 +229,8 @@ class LocusDetector:
         sample = self._located(place, self._coefficient)
         kind, coefficients = _DEGENERATE[self.kind], {}
         if on_continuum(self.dynamics.scaling, self.system.z(sample.y)):
+            if not self.dynamics.are_ordinary(self.system.z(sample.y)):
+                return
             kind = Kind.BRANCH_POINT
         elif self.kind == Kind.FOLD:
             if self._crosses_other_branch(place):

@@ -15,6 +15,7 @@ from pydstool_forest.dynamics.roots.edges import BY_EDGE, ON_EDGE, at_degenerate
 from pydstool_forest.dynamics.stability import eigenvalues, shown_spectrum
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.native.field import Array
+from pydstool_forest.problems.equilibria.invasion import invaded_side, invaders
 from pydstool_forest.problems.equilibria.orbits import orbit_of, orbit_record, shown_kind
 from pydstool_forest.results.kinds import Criticality, Kind
 from pydstool_forest.results.parts import Point
@@ -162,6 +163,10 @@ def point_record(dynamics: DynamicalSystem, special: SpecialPoint) -> Point:
         criticality=special.criticality,
         at_kink=special.at_kink,
     )
+    if special.kind == Kind.TRANSCRITICAL and (species := invaders(dynamics, z)):
+        found = replace(
+            found, species=species, invades=invaded_side(dynamics, z) if len(varied) == 1 else None
+        )
     if dynamics.field.period < 2:
         return found
     orbit = orbit_of(dynamics, z)

@@ -14,6 +14,7 @@ from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.engines.arcs import STUCK
 from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.borders import slides
+from pydstool_forest.problems.equilibria.invasion import invaders
 from pydstool_forest.problems.equilibria.orbits import (
     absent_from,
     orbit_of,
@@ -159,6 +160,7 @@ def curve_record(dynamics: DynamicalSystem, part: CurvePart) -> Curve:
         smooth=part.flags[:, 1] if part.flags.shape[1] > 1 else None,
         engine=part.engine,
         fallback=part.fallback,
+        species=invaders(dynamics, part.z[len(part.z) // 2]) if part.kind == Kind.TRANSCRITICAL else None,
     )
     return _with_orbits(dynamics, curve, part.z) if dynamics.field.period > 1 else curve
 
@@ -219,6 +221,7 @@ def sink_record(dynamics: DynamicalSystem, z: Array) -> Attractor:
             period=float(len(orbit)),
             minima=minima,
             maxima=maxima,
+            sample=dynamics.scaling.state(z),
         )
     extinct = dynamics.faces.extinct(dynamics.faces.support_of(z))
     return Attractor(

@@ -8,6 +8,9 @@ from pydstool_forest.studies.measures import agree, curves, landmarks, listing
 from pydstool_forest.studies.panels import panels
 from pydstool_forest.studies.publishing.sheet import Sheet
 
+# No cycle takes over, as the last claim but one shows.
+_COLLAPSE = {"no stable equilibrium": "collapse"}
+
 
 def _claim_limit(sheet: Sheet, model: pf.Model) -> None:
     planes = {
@@ -15,8 +18,8 @@ def _claim_limit(sheet: Sheet, model: pf.Model) -> None:
         for h in model.pdomain["h"]
     }
     sheet.show(
-        panels({f"h = {h}": plane for h, plane in planes.items()}, regions=True),
-        "The suggested ranges of g, q and h. Outside the shaded region the island collapses.",
+        panels({f"h = {h}": plane for h, plane in planes.items()}, attractors=_COLLAPSE),
+        "The suggested ranges of g, q and h.",
         "planes",
     )
     errors = [

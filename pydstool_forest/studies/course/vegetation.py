@@ -46,7 +46,7 @@ def _planes(
         name: sheet.keep(pf.diagram(model, {**window, name: None}, cycles=False), name) for name in names
     }
     sheet.show(
-        panels({model.labels[name].capitalize(): plane for name, plane in planes.items()}, regions=True),
+        panels({model.labels[name].capitalize(): plane for name, plane in planes.items()}),
         "The three suggested ranges, one at a time. In the grey part the land can be bare or green.",
         "planes",
     )

@@ -19,7 +19,8 @@ from pydstool_forest.studies.publishing.sheet import SIMULATED, Sheet
 
 _FIG1_NAMES = [("a", 1.25, 0.2), ("b", 2.4, 0.31), ("c", 2.4, 0.12)]
 _FIG3_NAMES = [("a′", 1.1, 2.2), ("a″", 1.85, 3), ("b′", 1.75, 1.65), ("b″", 1.85, 2.3), ("c", 1.8, 0.6)]
-_AS_IN_PAPER = {"letters": {"homoclinic": "M"}, "attractors": {HEALTHY: "healthy", INFESTED: "infested"}}
+_WORDS = {HEALTHY: "healthy", INFESTED: "infested", "cycle": "cycling"}
+_AS_IN_PAPER = {"letters": {"homoclinic": "M"}, "attractors": _WORDS | {"irregular motion": "chaotic"}}
 _REGIONS = {"a": HEALTHY, "b": EITHER, "c": INFESTED}
 
 
@@ -116,17 +117,19 @@ def _passes_through(curve: pf.Curve, point: pf.Point) -> bool:
 
 def fig3(sheet: Sheet) -> None:
     diagram = sheet.keep(pf.diagram(forest(alpha=3.9), {"W": (0.5, 3), "S": (0, 5.5)}), foreseen=SIMULATED)
-    insets = [{"W": (0.75, 1.15), "S": (0.05, 0.9)}, {"W": (2.1, 2.95), "S": (0.85, 2.1)}]
+    insets = [{"W": (0.75, 1.15), "S": (0.05, 0.9)}, {"W": (2.15, 2.65), "S": (1.1, 1.95)}]
     title = "Gragnani and Rinaldi (1994), Fig. 3: α = 3.9"
     sheet.show(
         single(
             diagram,
             title,
-            names=[*_FIG3_NAMES, ("beyond the paper", 2.66, 1.95)],
+            names=_FIG3_NAMES,
             insets=insets,
+            legend=["curves", "attractors"],
             **_AS_IN_PAPER,
         ),
         "The forest is healthy in a′ and a″, infested in c, and either in the plain grey regions b′ and b″. "
+        "BT is the Bogdanov-Takens point, FT the end of F on T, and GH a generalized Hopf point. "
         "The paper's authors could compute M at a few points only. What the right inset shows, all that is "
         "hatched, and the curves CF and PD lie beyond the paper: there the forest cycles or is chaotic. "
         "In the small loop of PD the regions rest on simulation alone, which misses thin strips of chaos.",

@@ -43,7 +43,7 @@ def _isoclines(ax: Axes, inflows: Sequence[float], efforts: Sequence[float], tit
     nutrient = {
         "dN/dt = 0" + f", W = {W}" * (len(inflows) > 1): isocline(_soil(W=W), "N", _LIMITS) for W in inflows
     }
-    key = sketches.family(ax, trees, "Blues") | sketches.family(ax, nutrient)
+    key = sketches.family(ax, trees, "Purples") | sketches.family(ax, nutrient)
     found = [each for W in inflows for E in efforts for each in pf.equilibria(_soil(W=W, E=E))]
     # The treeless equilibrium is in one place for every E, but not always stable.
     places = [(e.state["N"], e.state["T"], e.stable) for e in found if len(efforts) == 1 or not e.extinct]

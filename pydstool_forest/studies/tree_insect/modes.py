@@ -39,7 +39,7 @@ def _trapping_region(sheet: Sheet, portrait: pf.Portrait) -> None:
     x, y = (values[: top + 1] for values in separatrix.states.values())
     outline = np.vstack([[0, 0], np.column_stack([x, y]), [0, y[-1]]])
     figure = single(portrait, "Fig. 2: the region OKPQ in case (iii)", hide=["trajectories"])
-    figure.axes[0].fill(*outline.T, color=TINTS[0], zorder=0)
+    figure.axes[0].fill(*outline.T, color=TINTS["equilibrium"][0], zorder=0)
     for letter, corner in zip("OKPQ", outline[[0, 1, -2, -1]], strict=True):
         add_label(figure.axes[0], letter, *corner, fontsize=11, fontstyle="italic")
     sheet.show(figure, "No orbit can leave the shaded region, whose side KP is a separatrix.", "fig2")
