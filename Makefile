@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: figures test test-install lint benchmark clean
+.PHONY: figures test test-install lint benchmark docs pictures clean
 
 figures: $(VENV)/package.installed
 	"$(BIN)/python" -m pydstool_forest reproduce --out figures
@@ -25,6 +25,12 @@ lint: $(VENV)/lint.installed
 benchmark: $(VENV)/test.installed
 	@"$(BIN)/python" scripts/benchmark.py
 
+docs: $(VENV)/docs.installed
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning docs build/site
+
+pictures: $(VENV)/test.installed
+	"$(BIN)/python" scripts/pictures.py
+
 clean:
 	rm -rf .venv figures build dist *.egg-info .*_cache
 
@@ -40,4 +46,8 @@ $(VENV)/test.installed: $(VENV)/package.installed
 # The type checker reads the optional dependencies too.
 $(VENV)/lint.installed: $(VENV)/test.installed
 	$(INSTALL) ".[lint]"
+	@touch "$@"
+
+$(VENV)/docs.installed: $(VENV)/package.installed
+	$(INSTALL) ".[docs]"
 	@touch "$@"

@@ -1,33 +1,18 @@
 """The tutorial runs as printed, and its numbers follow from its equations."""
 
-import re
-import shlex
-from pathlib import Path
-
-from matplotlib import pyplot
+from manual.examples import ROOT, run_examples
 from scipy.optimize import brentq, minimize_scalar
 
-from pydstool_forest.cli import main
+PAGE = ROOT / "docs" / "tutorial.md"
+TEXT = PAGE.read_text(encoding="utf-8")
 
-TEXT = (Path(__file__).parents[1] / "docs" / "tutorial.md").read_text(encoding="utf-8")
 
-
-def test_every_block_runs_and_prints_what_the_page_says(tmp_path, monkeypatch, capsys):
+def test_every_block_runs_and_prints_what_the_page_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", TEXT, re.DOTALL):
-        if language == "toml":
-            Path("meadow.toml").write_text(block, encoding="utf-8")
-        elif language == "python":
-            exec(block, names)
-        elif language == "text":
-            assert capsys.readouterr().out == block
-        else:
-            assert all(main(shlex.split(line)[1:]) == 0 for line in block.splitlines())
-    pyplot.close("all")
+    names = run_examples(PAGE)
     assert not any(names[name].warnings for name in ("portrait", "diagram", "run", "plane"))
     assert names["plane"].region(K=5, z=0.1).label == "cycle"
-    assert len(list(tmp_path.rglob("*.png"))) == 6
+    assert (len(list(tmp_path.rglob("*.png"))), len(list(tmp_path.rglob("*.svg")))) == (7, 2)
 
 
 def grazed(y, z=0.28):

@@ -136,7 +136,8 @@ def _trajectories(
     fates = [scene.fate_of(start) for start in starts]
     # Orbits are sampled coarsely outside the picture, so they are traced again if they enlarge it.
     for _ in range(2):
-        tracer, paths, before = OrbitTracer(dynamics, *box), [], box
+        tracer, before = OrbitTracer(dynamics, *box), box
+        paths: list[Array] = []
         for start in starts:
             progress.report("Following trajectories", len(paths), len(starts))
             paths.append(

@@ -1,0 +1,1 @@
+"""Run the manual's examples, and make its pictures."""
