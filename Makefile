@@ -6,7 +6,7 @@ INSTALL = "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --e
 
 .PHONY: figures test test-install lint benchmark docs pictures clean
 
-figures: $(VENV)/package.installed
+figures: $(VENV)/proofs.installed
 	"$(BIN)/python" -m pydstool_forest reproduce --out figures
 
 test: $(VENV)/test.installed
@@ -39,15 +39,11 @@ $(VENV)/package.installed: setup.cfg pyproject.toml
 	$(INSTALL) .
 	@touch "$@"
 
-$(VENV)/test.installed: $(VENV)/package.installed
-	$(INSTALL) ".[test]"
+$(VENV)/test.installed $(VENV)/docs.installed $(VENV)/proofs.installed: $(VENV)/%.installed: $(VENV)/package.installed
+	$(INSTALL) ".[$*]"
 	@touch "$@"
 
 # The type checker reads the optional dependencies too.
 $(VENV)/lint.installed: $(VENV)/test.installed
 	$(INSTALL) ".[lint]"
-	@touch "$@"
-
-$(VENV)/docs.installed: $(VENV)/package.installed
-	$(INSTALL) ".[docs]"
 	@touch "$@"

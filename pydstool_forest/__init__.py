@@ -5,7 +5,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pydstool_forest.analyses.diagram import diagram
+    from pydstool_forest.analyses.diagram import diagram, prove
     from pydstool_forest.analyses.ensemble import ensemble
     from pydstool_forest.analyses.equilibria import equilibria
     from pydstool_forest.analyses.follow import follow
@@ -74,6 +74,7 @@ _HOMES = {
     "models": "model.loading",
     "plot": "plotting.dispatch",
     "portrait": "analyses.portrait",
+    "prove": "analyses.diagram",
     "pycont": "engines.pycont.curves",
     "save_figure": "plotting.saving",
     "showing_progress": "cli.meter",
@@ -114,6 +115,7 @@ __all__ = [
     "models",
     "plot",
     "portrait",
+    "prove",
     "pycont",
     "save_figure",
     "showing_progress",

@@ -125,14 +125,14 @@ def test_python_3_14_from_conda_forge_works(built, tmp_path, monkeypatch):
 def test_the_oldest_declared_versions_work(built, tmp_path, monkeypatch):
     settings = configparser.ConfigParser()
     settings.read(CHECKOUT / "setup.cfg")
-    extras = (settings["options.extras_require"][name] for name in ("pandas", "sbml"))
+    extras = (settings["options.extras_require"][name] for name in ("pandas", "sbml", "proofs"))
     oldest = " ".join([settings["options"]["install_requires"], *extras]).replace(">=", "==").split()
     programs = tmp_path / "venv" / "bin"
     run(python_or_skip("3.11"), "-m", "venv", programs.parent)
     assert_works(programs, tmp_path, monkeypatch, built["wheel"], *oldest)
     for command in (
         "export tree-insect --to sbml --out model.xml",
-        "diagram model.xml --vary r=0.05:1 --domain x=0:inf --domain y=0:inf --out line",
+        "diagram model.xml --vary r=0.05:1 --domain x=0:inf --domain y=0:inf --prove --out line",
         "portrait tree-insect --basins --out portrait",
         "tipping harvest-saturating --vary E --out tipping",
     ):

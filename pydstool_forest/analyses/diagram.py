@@ -1,10 +1,12 @@
 """The bifurcation diagram of a model in one or two parameters."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from pydstool_forest.analyses.certification import Search, certified, require_provers
 from pydstool_forest.analyses.clock import for_user
 from pydstool_forest.analyses.cycles import cycle_loci, cycles_along
 from pydstool_forest.analyses.orbit_diagram import orbit_diagram
@@ -17,9 +19,12 @@ from pydstool_forest.analyses.window import (
     checked_window,
     kinds_of_equilibria,
 )
+from pydstool_forest.dynamics.settings import Settings
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.errors import InputError, Interrupted
 from pydstool_forest.model.loading import load
+from pydstool_forest.model.spec import Model
+from pydstool_forest.native.field import Array
 from pydstool_forest.problems.equilibria.curves import ALL_KINDS, EquilibriumLoci
 from pydstool_forest.results.base import current_versions
 from pydstool_forest.results.diagram import Diagram
@@ -45,6 +50,7 @@ def diagram(
     engine: str = "pycont",
     effort: float = 1,
     workers: int | None = None,
+    prove: bool = False,
 ) -> Diagram:
     """Every curve, special point and region of `model` over `window`, which gives one or two ranges.
 
@@ -52,14 +58,64 @@ def diagram(
     leaves out the regions. `doublings` is the number of successive period doublings whose cycles are
     followed: by default 2 in one parameter and 1 in two. `engine` says who follows equilibria and their
     bifurcations: "pycont" or "native". `effort` multiplies the budgets of work. `workers` is the number
-    of processes, by default one for each core; the result does not depend on it. What could not be
-    confirmed is in `warnings`. On Ctrl-C, the KeyboardInterrupt has what is finished as its `result`.
+    of processes, by default one for each core; the result does not depend on it. `prove` adds the proofs
+    that the function `prove` describes. What could not be confirmed is in `warnings`.
+    On Ctrl-C, the KeyboardInterrupt has what is finished as its `result`.
     docs/methods.md and docs/cycles.md describe the search.
     """
     model = load(model)
     ranges = checked_window(model, window)
     depth = _DEFAULT_DOUBLINGS[len(ranges)] if doublings is None else _checked_doublings(doublings)
-    dynamics = DynamicalSystem(model, ranges, checked_settings(engine, effort, workers))
+    settings = checked_settings(engine, effort, workers)
+    if prove:
+        require_provers()
+    chosen = list(curves) if isinstance(curves, Iterator) else curves
+    search = partial(_searched, model, ranges, settings, cycles, chosen, depth)
+    return _certified(search(), settings, search) if prove else search()
+
+
+@np.errstate(all="ignore")
+def prove(diagram: Diagram, *, effort: float = 1, workers: int | None = None) -> Diagram:
+    """The diagram with a `proof` on each point of equilibria that has one, and with its `completeness`.
+
+    If the proof finds points or branches that are missing, the diagram is searched again from there.
+    `effort` multiplies the limit on work. docs/proofs.md says what is proved and what is assumed.
+    """
+    if not isinstance(diagram, Diagram):
+        raise InputError(f"prove takes the result of diagram(), not a {type(diagram).__name__}.")
+    require_provers()
+    model, ranges = load(diagram.model), dict(diagram.window)
+    settings, kinds = checked_settings("pycont", effort, workers), {curve.kind for curve in diagram.curves}
+    # A saved diagram does not say how it was asked for, but shows it.
+    resting, moving = CURVE_KINDS[len(ranges)]
+    simulated = any(region.escape or region.undecided for region in diagram.regions)
+    cycles = (
+        simulated
+        or bool(kinds & set(moving))
+        or any(one.sample for r in diagram.regions for one in r.attractors)
+    )
+    curves = None if diagram.regions else [*resting, *(kind for kind in moving if kind in kinds)]
+    search = partial(_searched, model, ranges, settings, cycles, curves, _DEFAULT_DOUBLINGS[len(ranges)])
+    return _certified(diagram, settings, search)
+
+
+def _certified(diagram: Diagram, settings: Settings, search: Search) -> Diagram:
+    try:
+        return certified(DynamicalSystem(load(diagram.model), diagram.window, settings), diagram, search)
+    except KeyboardInterrupt:
+        raise Interrupted(diagram) from None
+
+
+def _searched(
+    model: Model,
+    ranges: Mapping[str, tuple[float, float]],
+    settings: Settings,
+    cycles: bool,
+    curves: Iterable[str] | None,
+    depth: int,
+    seeds: Array | None = None,
+) -> Diagram:
+    dynamics = DynamicalSystem(model, ranges, settings)
     # A forced model has nothing but cycles.
     cycles = cycles or bool(dynamics.averaged)
     kinds = checked_kinds(curves, len(ranges), cycles=cycles)
@@ -87,6 +143,8 @@ def diagram(
 
     try:
         search.explore()
+        if seeds is not None:
+            search.add_seeds(seeds)
         if curves is None or len(ranges) == 1:
             search.verify()
         if moving:

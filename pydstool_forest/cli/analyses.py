@@ -22,7 +22,8 @@ Arguments = dict[str, Any]
 
 
 def _diagram(options: argparse.Namespace, model: Model) -> Arguments:
-    return _search(options, model) | {"curves": options.curves, "doublings": options.doublings}
+    own = {"curves": options.curves, "doublings": options.doublings, "prove": options.prove or None}
+    return _search(options, model) | own
 
 
 def _tipping(options: argparse.Namespace, model: Model) -> Arguments:

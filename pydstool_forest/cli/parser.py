@@ -117,6 +117,11 @@ def _curves(command: _Parser) -> None:
     command.add_argument("--doublings", type=at_least(0), metavar="N", help=text)
 
 
+def _prove(command: _Parser) -> None:
+    text = "prove each point of equilibria by interval arithmetic, and that none is missing"
+    command.add_argument("--prove", action="store_true", help=text)
+
+
 def _rate(command: _Parser) -> None:
     text = "also find the speed at which a ramp across the window loses a state that stays stable"
     command.add_argument("--rate", action="store_true", help=text)
@@ -212,7 +217,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("export", "write a model for another program", commands.export, [_model, _target])
     add_analysis("equilibria", "find every equilibrium, with its eigenvalues")
     text = "make the bifurcation diagram in one or two parameters"
-    add_analysis("diagram", text, _window, _cycles, _curves, _engine, _state, _log, _swap)
+    add_analysis("diagram", text, _window, _cycles, _curves, _prove, _engine, _state, _log, _swap)
     add_analysis("simulate", "compute a trajectory", _run, _state, _log)
     add_analysis("portrait", "make a phase portrait", _plane)
     add_analysis(

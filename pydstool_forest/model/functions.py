@@ -58,11 +58,11 @@ def _remainder(graph: Graph, a: int, b: int) -> int:
 
 
 OPERATORS: dict[str, Callable[[Graph, int, int], int]] = {
-    "+": Graph.plus,
-    "-": Graph.minus,
-    "*": Graph.times,
-    "/": Graph.over,
-    "^": Graph.power,
+    "+": lambda g, a, b: g.plus(a, b),
+    "-": lambda g, a, b: g.minus(a, b),
+    "*": lambda g, a, b: g.times(a, b),
+    "/": lambda g, a, b: g.over(a, b),
+    "^": lambda g, a, b: g.power(a, b),
     ">=": _at_least,
     "<": _below,
     "<=": lambda g, a, b: _at_least(g, b, a),
@@ -92,7 +92,7 @@ FUNCTIONS: dict[str, tuple[int | None, Callable[..., int]]] = {
     "mod": (2, _modulo),
     "fmod": (2, _remainder),
     "not": (1, lambda g, a: g.select(a, ZERO, ONE)),
-    "pow": (2, Graph.power),
+    "pow": (2, OPERATORS["^"]),
     "abs": (1, lambda g, a: g.select(g.side(a), a, g.negative(a))),
     "sign": (1, lambda g, a: g.minus(g.side(a), g.side(g.negative(a)))),
     "heaviside": (1, Graph.side),

@@ -50,6 +50,10 @@ class Graph:
     def const(self, value: float) -> int:
         return self.add("const", value=float(value))
 
+    def number(self, text: str) -> int:
+        """A number as it is written, or "pi"."""
+        return self.const(math.pi if text == "pi" else float(text))
+
     def constant_value(self, index: int) -> float | None:
         node = self.nodes[index]
         return node.value if node.op == "const" else None

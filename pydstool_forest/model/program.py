@@ -50,6 +50,7 @@ def build_program(
     fnspecs: Mapping[str, Function],
     places: Mapping[str, str],
     extras: Mapping[str, str] | None = None,
+    graph_type: type[Graph] = Graph,
 ) -> Program:
     """Return the model's program, or raise an InputError with the place of the faulty definition.
 
@@ -64,6 +65,7 @@ def build_program(
         [*varspecs, *parameters],
         {name: define(name, text) for name, text in derived.items()},
         {name: define(name, text, arguments) for name, (arguments, text) in fnspecs.items()},
+        graph_type(),
     )
     outputs = tuple(builder.evaluate(rate, {}, 0) for rate in rates)
     further = tuple(
@@ -77,7 +79,7 @@ def build_program(
     graph, used = builder.graph, [*outputs, *further]
     if len(graph.switches) > sum(graph.nodes[index].op == "side" for index in graph.needed_by(used)):
         # Every switch in a graph is compiled, and counts as a kink of the rates.
-        graph = Graph()
+        graph = graph_type()
         inputs = {slot: graph.add("input", value=slot) for slot in range(len(rates) + len(parameters) + 1)}
         used = graph.copy_of(builder.graph.nodes, used, inputs)
     return Program(
@@ -87,7 +89,7 @@ def build_program(
 
 def constant(steps: list[Step], values: Mapping[str, float], place: str) -> float:
     """The value of an expression in numbers, the built-in functions and the names in `values`."""
-    builder = _Builder([], {}, {})
+    builder = _Builder([], {}, {}, Graph())
     local = {step.text: builder.graph.const(values[step.text]) for step in steps if step.text in values}
     definition = _Definition(place, written(steps), steps)
     value = builder.graph.constant_value(builder.evaluate(definition, local, 0))
@@ -111,9 +113,13 @@ def _jacobian_terms(graph: Graph, needed: list[int], states: int) -> int:
 
 class _Builder:
     def __init__(
-        self, inputs: list[str], derived: dict[str, _Definition], functions: dict[str, _Definition]
+        self,
+        inputs: list[str],
+        derived: dict[str, _Definition],
+        functions: dict[str, _Definition],
+        graph: Graph,
     ) -> None:
-        self.graph = Graph()
+        self.graph = graph
         self._values = {name: self.graph.add("input", value=slot) for slot, name in enumerate(inputs)}
         self.time = self.graph.add("input", value=len(inputs))
         self._derived, self._functions = derived, functions
@@ -165,7 +171,7 @@ class _Builder:
         stack: list[int] = []
         for step in definition.steps:
             if step.kind == "number":
-                stack.append(self.graph.const(float(step.text)))
+                stack.append(self.graph.number(step.text))
             elif step.kind == "name":
                 stack.append(local[step.text] if step.text in local else self._look_up(definition, step.text))
             elif step.kind == "negate":
@@ -187,7 +193,7 @@ class _Builder:
         if name in self._values:
             return self._values[name]
         if name in CONSTANTS:
-            return self.graph.const(CONSTANTS[name])
+            return self.graph.number("pi")
         if name != TIME:
             if name in self._functions or (name in FUNCTIONS and name not in GREEK):
                 definition.fail(f"the function '{name}' has no arguments")

@@ -77,7 +77,7 @@ def _preferred_pivots(model: Model) -> list[int]:
     return sorted(range(size), key=lambda i: (not inflow[i], -abs(model.ics.get(model.states[i], 0))))
 
 
-def _named_laws(model: Model, varied: Collection[str]) -> list[Law]:
+def named_laws(model: Model, varied: Collection[str]) -> list[Law]:
     for name, total in totals_of(model).items():
         place, text = f"{model.name}, conserved.{name}", model.conserved[name]
         if not Sampler(model, ()).conserves(total):
@@ -131,14 +131,14 @@ def by_named_totals(model: Model, given: Collection[str]) -> Reduction:
     """By those under [conserved] alone. The `given` states, and then those with start values, are kept."""
     states = model.states
     order = sorted(_preferred_pivots(model), key=lambda i: (states[i] in given, states[i] in model.ics))
-    return _eliminated(model, [], [states[pivot] for pivot in echelon(_named_laws(model, ()), order)])[1]
+    return _eliminated(model, [], [states[pivot] for pivot in echelon(named_laws(model, ()), order)])[1]
 
 
 def reduced(model: Model, varied: Collection[str]) -> tuple[Model, Reduction | None, list[str]]:
     """The model without the states that its totals fix, what gives those back, and warnings."""
     if not (model.conserved or _may_conserve(model)):
         return model, None, []
-    named = _named_laws(model, varied)
+    named = named_laws(model, varied)
     further = laws_of(model, varied, named)
     remarks = _remarks(model, [*named, *further], varied)
     if not named and not further:
@@ -183,7 +183,7 @@ def _eliminated(model: Model, further: Sequence[Law], pivots: Sequence[str]) -> 
         for pivot in pivots
     ]
     rows = [list(row) for row in zip(*columns, residuals(dict.fromkeys(pivots, ZERO)), strict=True)]
-    solved = dict(zip(pivots, _solution(graph, rows), strict=True))
+    solved = dict(zip(pivots, linear_solution(graph, rows), strict=True))
     rates = dict(zip(model.states, derivation.rates(solved), strict=True))
     period = derivation.copy(program_of(model).extras[len(model.conserved) :], solved)
     small = derivation.model([rates[name] for name in kept], period, conserved=Table({}))
@@ -200,7 +200,7 @@ def _sums(derivation: Derivation, further: Sequence[Law], state: str | None) -> 
     return [*named, *(graph.const(float(law[model.states.index(state)]) if state else 0) for law in further)]
 
 
-def _solution(graph: Graph, rows: list[list[int]]) -> list[int]:
+def linear_solution(graph: Graph, rows: list[list[int]]) -> list[int]:
     """The x at which each row times (x, 1) is zero, by Gauss-Jordan elimination in the order given."""
     for index, pivot in enumerate(rows):
         pivot[:] = [graph.over(entry, pivot[index]) for entry in pivot]

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from pydstool_forest.errors import InputError
 from pydstool_forest.model import limits
+from pydstool_forest.model.graph import Graph
 from pydstool_forest.model.program import Function, Program, build_program
 from pydstool_forest.model.table import CaselessNames, Table, ignores_case
 from pydstool_forest.model.text import normalized, plain_maths, printable
@@ -123,12 +124,12 @@ def stated_period(model: Model) -> int | None:
     return model._program.extras[-1] if model.period else None
 
 
-def program_with(model: Model, expressions: Iterable[str]) -> Program:
+def program_with(model: Model, expressions: Iterable[str], graph_type: type[Graph] = Graph) -> Program:
     """Its `extras` are these expressions in the model's names."""
     places = dict.fromkeys([*model.varspecs, *model.derived, *model.fnspecs], model.name)
     extras = {f"{model.name}, expression {number}": text for number, text in enumerate(expressions, 1)}
     return build_program(
-        model.name, model.varspecs, list(model.pars), model.derived, model.fnspecs, places, extras
+        model.name, model.varspecs, list(model.pars), model.derived, model.fnspecs, places, extras, graph_type
     )
 
 

@@ -13,6 +13,7 @@ from pydstool_forest.results.codec import record
 from pydstool_forest.results.kinds import Kind, kinds_named
 from pydstool_forest.results.listing import listing
 from pydstool_forest.results.parts import Border, Curve, Iterates, Point, Region
+from pydstool_forest.results.proof import Completeness
 
 
 @record
@@ -28,6 +29,8 @@ class Diagram(Result):
     iterates: Iterates | None = None
     partial: bool | None = None
     """True if the run was interrupted. It then holds the curves that were finished, and no regions."""
+    completeness: Completeness | None = None
+    """After `prove`: whether it is certain that no special point of equilibria is missing."""
 
     def point(self, kind: str, /, **near: float) -> Point:
         """The point of a kind, such as "fold" or "LP". Of several, name a position for the nearest: `W=2`."""
@@ -66,6 +69,9 @@ class Diagram(Result):
     def _lines(self) -> Iterator[str]:
         yield f"Diagram of {self.model['name']}, {self._ranges()}"
         yield from listing(self.window, self.points, self.curves, self.regions, self.borders)
+        if self.completeness:
+            unproved = [point.kind for point in self.points if not point.proof]
+            yield from self.completeness.lines(len(self.points) - len(unproved), unproved)
 
     def tables(self) -> dict[str, list[Row]]:
         points = [
@@ -89,6 +95,8 @@ def _numbers(position: Mapping[str, object], place: str) -> dict[str, float]:
 
 def _point_columns(point: Point) -> Row:
     own: Row = {"kind": point.kind, "error": point.error, "criticality": point.criticality}
+    if point.proof:
+        own["proved"] = True
     if point.species:
         own["species"] = " ".join(point.species)
     return own

@@ -7,6 +7,7 @@ from pydstool_forest.results.base import assignments
 from pydstool_forest.results.codec import Complexes, Flags, Floats, Record, record
 from pydstool_forest.results.ends import End
 from pydstool_forest.results.kinds import Character, Criticality, Engine, Evidence, Fallback, Kind, Loop
+from pydstool_forest.results.proof import Box
 
 # A larger value is shown even if the error is as large, since that may be another parameter's.
 _LARGEST_NOISE = 1e-5
@@ -56,6 +57,8 @@ class Point(Record):
     """At a transcritical point: the absent states that can invade on one side, and die out on the other."""
     invades: str | None = None
     """In one parameter, that side: "above" or "below"."""
+    proof: Box | None = None
+    """A box that is proved to hold exactly one point of this kind, which is not degenerate."""
 
     @property
     def invasion(self) -> str:
@@ -74,7 +77,8 @@ class Point(Record):
             self.kind == Kind.HOMOCLINIC and f"{self.loop} loop",
         ]
         remark = "".join(f" ({text})" for text in remarks if text)
-        return f"{self.kind}{remark} at {assignments(significant_pars(self), 11)} (error {self.error:.0e})"
+        error = "proved" if self.proof else f"error {self.error:.0e}"
+        return f"{self.kind}{remark} at {assignments(significant_pars(self), 11)} ({error})"
 
 
 def significant_pars(point: Point) -> dict[str, float]:

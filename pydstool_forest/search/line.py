@@ -48,6 +48,9 @@ class LineSearch(WindowSearch[Interval]):
     def explore(self) -> None:
         self.equilibria.explore()
 
+    def add_seeds(self, equilibria: Array) -> None:
+        self.equilibria.add_equilibria(equilibria, certain=False)
+
     def extend(self, problem: AnyProblem) -> None:
         """Add a problem, with the branches that start at the special points so far."""
         self.problems.append(problem)

@@ -1,5 +1,6 @@
 """The search of a plane: lines across it, and the curve of every special point that they show."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -35,6 +36,8 @@ _FRESH_STARTS = 30
 _SAME_POSITION = 1e-6
 # Probes in a cell of intricate attractors, and the halvings that close in on a change of the cycles.
 _SCATTERED, _BISECTIONS = 14, 3
+# As a share of the window: a line exactly through a point of codimension two would be degenerate.
+_BESIDE_SEED = 1e-5
 
 
 class PlaneSearch(WindowSearch[Area]):
@@ -60,6 +63,11 @@ class PlaneSearch(WindowSearch[Area]):
         for z in self.equilibria.off_the_lines([search.equilibria for search in self.lines]):
             self._add_cross(self.dynamics.scaling.position(z), [z])
         self.equilibria.add_points_on_edges([search.equilibria for search in self.lines])
+
+    def add_seeds(self, equilibria: Array) -> None:
+        for z, offset in itertools.product(equilibria, (-_BESIDE_SEED, _BESIDE_SEED)):
+            position = np.clip(self.dynamics.scaling.position(z) + offset, 0, 1)
+            self._add_cross(position, list(self.dynamics.refine(position, [z])))
 
     def _explored(self, line: Line, seeds: Sequence[Array] = ()) -> EquilibriumProblem:
         equilibria = self.equilibria.along(line)

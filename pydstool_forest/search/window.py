@@ -72,6 +72,10 @@ class WindowSearch(ABC, Generic[ShapeT]):
     def explore(self) -> None:
         """Find and follow the equilibria."""
 
+    @abstractmethod
+    def add_seeds(self, equilibria: Array) -> None:
+        """Also follow what passes through these equilibria, which may be special points."""
+
     def verify(self) -> None:
         """Search afresh in each cell, follow what turns up, and warn if that does not explain the cell."""
         dynamics, retried = self.dynamics, False

@@ -7,6 +7,7 @@ from pydstool_forest.studies import sketches
 from pydstool_forest.studies.formulas import isocline, with_equations
 from pydstool_forest.studies.measures import agree, labels, living, moves, numbers, places, story
 from pydstool_forest.studies.panels import each_state, grid, share_legend
+from pydstool_forest.studies.proving import of_line, proved
 from pydstool_forest.studies.publishing.sheet import Sheet, Study
 
 _BARE, _FOREST = "equilibrium without T", "equilibrium"
@@ -40,7 +41,7 @@ def _crossings(
 def _drift(sheet: Sheet, model: pf.Model, number: int) -> tuple[pf.Tipping, pf.Diagram]:
     tipping = sheet.keep(pf.tipping(model, {"W": None}), f"fig{number}")
     sheet.show(each_state(tipping), f"Fig. {number}: the equilibria against the inflow W.", f"fig{number}")
-    return tipping, sheet.keep(pf.diagram(model, {"W": None}), "regions")
+    return tipping, sheet.keep(proved(pf.diagram(model, {"W": None})), "regions")
 
 
 def _regimes(diagram: pf.Diagram) -> str:
@@ -54,6 +55,7 @@ def _claim_collapse(sheet: Sheet, tipping: pf.Tipping, diagram: pf.Diagram) -> N
         "As W rises there are no trees, then a forest, then either, and then no trees again.",
         f"{_regimes(diagram)}.",
         labels(diagram) == [_BARE, _FOREST, f"{_FOREST} + {_BARE}", _BARE],
+        proof=of_line(diagram),
     )
     (collapse,) = (each for each in tipping.transitions if each.kind == "fold")
     sheet.claim(
@@ -106,6 +108,7 @@ def direct(sheet: Sheet) -> None:
         "Direct damage gives a smooth decline, and no catastrophe.",
         story(tipping),
         moves(tipping, "up") == moves(tipping, "down") == ["smooth transcritical"] * 2,
+        proof=of_line(diagram),
     )
     stable = _forest_branch(tipping).stable[1:-1]
     sheet.claim(

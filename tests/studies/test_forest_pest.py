@@ -13,6 +13,8 @@ def test_fig1(verdicts):
 
 def test_fig3(verdicts):
     sheet = verdicts(hold=8, wrong=["cannot cycle"])
+    proofs = [claim.proof.split()[3] for claim in sheet.claims if claim.proof]
+    assert proofs == ["bogdanov-takens", "fold-transcritical", "generalized-hopf"]
     assert {"cycle", "irregular motion"} <= {region.label for region in sheet.result().regions}
     expected = {"W": 0.934058075542505, "S": 0.320683059759908}
     assert dict(sheet.result().point("bogdanov-takens").pars) == approx(expected, rel=1e-9)

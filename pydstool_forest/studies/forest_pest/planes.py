@@ -15,6 +15,7 @@ from pydstool_forest.studies.measures import (
     where,
 )
 from pydstool_forest.studies.panels import single
+from pydstool_forest.studies.proving import of_line, of_point, proved
 from pydstool_forest.studies.publishing.sheet import SIMULATED, Sheet
 
 _FIG1_NAMES = [("a", 1.25, 0.2), ("b", 2.4, 0.31), ("c", 2.4, 0.12)]
@@ -40,6 +41,7 @@ def _claim_smooth_part(sheet: Sheet, diagram: pf.Diagram) -> None:
         "With few birds, crossing T infests the forest gradually. With more, it is a catastrophe.",
         f"The character of T changes where F ends on it, at W = {turn['W']:.7g}, S = {turn['S']:.7g}.",
         is_smooth_below(curve, "S", turn["S"]),
+        proof=of_point(diagram.point("fold-transcritical")),
     )
     sheet.claim(
         "More birds postpone the infestation.",
@@ -56,7 +58,7 @@ def _hopf_below_fold(sheet: Sheet, W: float) -> float:
 
 
 def fig1(sheet: Sheet) -> None:
-    diagram = sheet.keep(pf.diagram(forest(alpha=1.5), {"W": (1, 3), "S": (0, 0.5)}))
+    diagram = sheet.keep(proved(pf.diagram(forest(alpha=1.5), {"W": (1, 3), "S": (0, 0.5)})))
     choices = {**_AS_IN_PAPER, "insets": [{"W": (1.35, 1.65), "S": (0.02, 0.18)}]}
     sheet.show(
         single(diagram, "Gragnani and Rinaldi (1994), Fig. 1: α = 1.5", names=_FIG1_NAMES, **choices),
@@ -65,12 +67,13 @@ def fig1(sheet: Sheet) -> None:
         "lie on top of F.",
     )
     _claim_regions(sheet, diagram, _FIG1_NAMES)
-    cut = sheet.keep(pf.diagram(forest(alpha=1.5, S=0.23), {"W": (1, 3)}, cycles=False), "S0.23")
+    cut = sheet.keep(proved(pf.diagram(forest(alpha=1.5, S=0.23), {"W": (1, 3)}, cycles=False)), "S0.23")
     sheet.claim(
         "A fold F divides a from b, and a transcritical curve T divides b from c.",
         f"At S = 0.23: {landmarks(cut)}.",
         [point.kind for point in cut.points] == ["fold", "transcritical"]
         and labels(cut) == [*_REGIONS.values()],
+        proof=of_line(cut),
     )
     _claim_smooth_part(sheet, diagram)
     gaps = [_hopf_below_fold(sheet, W) for W in (2.7, 2.85, 3)]
@@ -80,6 +83,7 @@ def fig1(sheet: Sheet) -> None:
         f"{', '.join(f'{gap:.2g}' for gap in gaps)}.",
         all(0 < gap < 5e-6 for gap in gaps),
         ours=True,
+        proof=of_point(diagram.point("bogdanov-takens")),
     )
 
 
@@ -116,7 +120,9 @@ def _passes_through(curve: pf.Curve, point: pf.Point) -> bool:
 
 
 def fig3(sheet: Sheet) -> None:
-    diagram = sheet.keep(pf.diagram(forest(alpha=3.9), {"W": (0.5, 3), "S": (0, 5.5)}), foreseen=SIMULATED)
+    diagram = sheet.keep(
+        proved(pf.diagram(forest(alpha=3.9), {"W": (0.5, 3), "S": (0, 5.5)})), foreseen=SIMULATED
+    )
     insets = [{"W": (0.75, 1.15), "S": (0.05, 0.9)}, {"W": (2.15, 2.65), "S": (1.1, 1.95)}]
     title = "Gragnani and Rinaldi (1994), Fig. 3: α = 3.9"
     sheet.show(
@@ -141,6 +147,7 @@ def fig3(sheet: Sheet) -> None:
         "F, H and M meet in a Bogdanov-Takens point BT.",
         f"At W = {origin.pars['W']:.10g}, S = {origin.pars['S']:.10g}: {', '.join(meeting)}.",
         meeting == ["fold", "homoclinic", "hopf"],
+        proof=of_point(origin),
     )
     _claim_order_of_curves(sheet)
     _claim_smooth_part(sheet, diagram)
@@ -162,4 +169,5 @@ def fig3(sheet: Sheet) -> None:
         and hopf.smooth is not None
         and (hopf.smooth == (hopf.pars["W"] > turn.pars["W"]))[away].all(),
         ours=True,
+        proof=of_point(turn),
     )

@@ -20,6 +20,7 @@ from pydstool_forest.studies.measures import (
     story,
 )
 from pydstool_forest.studies.panels import draw_panel, grid, share_legend, single
+from pydstool_forest.studies.proving import of_point, proved
 from pydstool_forest.studies.publishing.sheet import Sheet
 
 _LIMITS = {"N": (0, 8), "T": (0, 16)}
@@ -121,6 +122,7 @@ def _claim_cusp(sheet: Sheet, plane: pf.Diagram) -> None:
         "The lines of collapse and of bloom meet in a cusp. At a lower W the decline is smooth.",
         f"They meet in a point of this kind: {landmarks(plane)}.",
         is_smooth_below(bloom, "W", tip["W"]),
+        proof=of_point(plane.point("fold-transcritical")),
     )
     top = bloom.pars["E"].argmax()
     sheet.claim(
@@ -149,7 +151,7 @@ def synergy(sheet: Sheet) -> None:
         moves(tipping, "up")[-1:] == ["catastrophic fold"]
         and all(each.reversible for each in tipping.transitions),
     )
-    plane = sheet.keep(pf.diagram(_soil(), {"E": None, "W": None}), "fig11")
+    plane = sheet.keep(proved(pf.diagram(_soil(), {"E": None, "W": None})), "fig11")
     names = [("forest", 0.17, 3.6), ("forest or none", 0.14, 7), ("no trees", 0.6, 9)]
     sheet.show(
         single(plane, "Gatto and Rinaldi (1984), Fig. 11", names=names),

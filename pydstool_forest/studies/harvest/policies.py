@@ -11,6 +11,7 @@ from pydstool_forest.studies import sketches
 from pydstool_forest.studies.formulas import evaluate
 from pydstool_forest.studies.measures import agree, curves, landmarks, moves, numbers, places, story
 from pydstool_forest.studies.panels import draw_panel, grid, share_legend, single
+from pydstool_forest.studies.proving import of_line, proved
 from pydstool_forest.studies.publishing.sheet import Sheet
 
 _BIOMASS = 11
@@ -85,6 +86,7 @@ def depensation(sheet: Sheet) -> None:
         "With depensation the forest collapses at E″, and grows back at a jump only below a lower E′.",
         story(mild),
         (moves(mild, "up"), moves(mild, "down")) == _LOOP and bloom.threshold < collapse.threshold,
+        proof=of_line(proved(mild.diagram)),
     )
     slope = float(evaluate(model, "growth/T", T=1e-12))
     sheet.claim(
@@ -114,6 +116,7 @@ def protection(sheet: Sheet) -> None:
         "If enough biomass is protected, depensation gives no catastrophe.",
         f"With T* = 4. {story(high)}",
         not high.transitions and [each.interval for each in high.stable] == [high.window["E"]],
+        proof=of_line(proved(high.diagram)),
     )
     sheet.claim(
         "If too little is protected, the catastrophes stay.",
@@ -134,6 +137,7 @@ def saturation(sheet: Sheet) -> None:
         "A saturating harvest gives a reversible catastrophe, even without depensation.",
         story(tipping),
         (moves(tipping, "up"), moves(tipping, "down")) == _LOOP and tipping.transitions[0].reversible,
+        proof=of_line(proved(tipping.diagram)),
     )
     blooms = places(tipping.diagram, "transcritical")
     sheet.claim(

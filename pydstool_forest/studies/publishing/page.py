@@ -49,7 +49,11 @@ def _link(section: Section, file: str) -> str:
 def _claim(claim: Claim) -> str:
     statement = '<span class="ours">ours</span> ' * claim.ours + escape(claim.statement)
     computed = escape(claim.computed).replace(" = ", "&nbsp;=&nbsp;")
-    cells = "".join(f"<td>{cell}</td>" for cell in (statement, computed, verdict(claim)))
+    computed += f" <b>Proved:</b> {escape(claim.proof)}" * bool(claim.proof)
+    cells = "".join(
+        f"<td>{cell}</td>"
+        for cell in (statement, computed, verdict(claim) + ", with a proof" * bool(claim.proof))
+    )
     return f'<tr class="{"holds" if claim.holds else "wrong"}">{cells}</tr>'
 
 

@@ -58,11 +58,13 @@ class Report:
     def claims_csv(self) -> str:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["part", "claim", "by", "computed", "verdict"])
+        writer.writerow(["part", "claim", "by", "computed", "verdict", "proved"])
         for section in self.sections:
             for claim in section.sheet.claims:
                 author = "us" if claim.ours else "the source"
-                writer.writerow([section.name, claim.statement, author, claim.computed, verdict(claim)])
+                writer.writerow(
+                    [section.name, claim.statement, author, claim.computed, verdict(claim), claim.proof]
+                )
         return text.getvalue()
 
 
@@ -70,4 +72,6 @@ def tally(sections: list[Section]) -> str:
     claims = [claim for section in sections for claim in section.sheet.claims]
     failures = sum(bool(section.sheet.failure) for section in sections)
     words = f"{sum(claim.holds for claim in claims)} of {len(claims)} claims hold"
+    if proved := sum(bool(claim.proof) for claim in claims):
+        words += f", {proved} with a proof"
     return words + f"; {failures} of {len(sections)} parts failed" * bool(failures)

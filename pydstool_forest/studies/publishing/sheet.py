@@ -25,6 +25,8 @@ class Claim:
     computed: str
     holds: bool
     ours: bool
+    proof: str = ""
+    """The part of it that is proved, in words."""
 
 
 @dataclass
@@ -60,8 +62,10 @@ class Sheet:
         save_figure(figure, self.folder / self._stem(suffix))
         self.captions[self._stem(suffix)] = caption
 
-    def claim(self, statement: str, computed: str, holds: object, *, ours: bool = False) -> None:
-        self.claims.append(Claim(statement, computed, bool(holds), ours))
+    def claim(
+        self, statement: str, computed: str, holds: object, *, ours: bool = False, proof: str = ""
+    ) -> None:
+        self.claims.append(Claim(statement, computed, bool(holds), ours, proof if holds else ""))
 
 
 Part = Callable[[Sheet], None]

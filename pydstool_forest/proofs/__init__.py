@@ -1,0 +1,1 @@
+"""Interval proofs of special points, and that none is missing. docs/proofs.md has the arguments."""
