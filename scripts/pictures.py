@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import re
 import shutil
 import sys
@@ -15,19 +16,22 @@ from PIL import Image
 
 FOLDER = ROOT / "docs" / "pictures"
 # In pixels. With few colours, a picture then takes some tens of kilobytes.
-_WIDTHS, _WIDTH, _COLOURS = {"gallery.md": 640, "models.md": 1300}, 900, 96
+_WIDTHS, _WIDTH, _COLOURS, _TINTS = {"gallery.md": 640, "models.md": 1300}, 900, 96, 32
 
 
 def keep(source: Path | io.BytesIO, name: str, width: int = _WIDTH) -> None:
     image = Image.open(source).convert("RGB")
     image.thumbnail((width, 2 * width), Image.Resampling.LANCZOS)
-    image.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        FOLDER / name, optimize=True
-    )
+    # The commonest colours, which are the tints, are kept as they are.
+    commonest = [colour for _, colour in sorted(image.getcolors(1 << 24), reverse=True)[:_TINTS]]
+    others = image.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).getpalette()[: 3 * _COLOURS]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([*itertools.chain(*commonest), *others])
+    image.quantize(palette=palette, dither=Image.Dither.NONE).save(FOLDER / name, optimize=True)
 
 
 def screenshot(page: Path) -> io.BytesIO:
-    """Of an explorer, with the region near its lower right corner open."""
+    """Of an explorer, with the region near its lower left corner open."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
@@ -35,7 +39,7 @@ def screenshot(page: Path) -> io.BytesIO:
         tab = browser.new_page(viewport={"width": 1150, "height": 860})
         tab.goto(page.resolve().as_uri())
         box = tab.locator("#diagram .nsewdrag").bounding_box()
-        tab.mouse.click(box["x"] + 0.9 * box["width"], box["y"] + 0.8 * box["height"])
+        tab.mouse.click(box["x"] + 0.06 * box["width"], box["y"] + 0.8 * box["height"])
         tab.wait_for_selector("#portrait .nsewdrag")
         return io.BytesIO(tab.screenshot())
 

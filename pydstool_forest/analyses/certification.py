@@ -124,7 +124,7 @@ class _Certifier:
         return Box(pars={name: named.pop(name) for name in self.window}, state=named)
 
     def with_proof(self, point: Point | None, proved: "ProvedPoint") -> Point:
-        """The point moves into its box. A box of a parameter has a width even if its value is a float."""
+        """The point moves into its box."""
         values, states = proved.values, self.dynamics.posed.original.states
         middles = {name: (low + high) / 2 for name, (low, high) in values.items()}
         pars, state = ({name: middles[name] for name in names} for names in (self.window, states))

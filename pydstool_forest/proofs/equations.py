@@ -18,6 +18,7 @@ from pydstool_forest.model.spec import DISCRETE, program_with
 _MOST_KINKS, _MOST_STATES = 6, 16
 # Larger powers of numbers are not worked out as fractions.
 _LARGEST_POWER, _MOST_BITS = 400, 10_000
+_MOST_SYMBOLS, _DEEPEST = 10_000, 50
 _LOWERED = ("expm1", "log1p", "log2", "log10", "hypot")
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")
 """Beside arithmetic and `pow`, the operations of a piece."""
@@ -180,6 +181,18 @@ def _require_known(op: str) -> None:
         raise BeyondProof(f"the equations use {name}")
 
 
+def _require_short(graph: Graph, outputs: Sequence[int]) -> None:
+    """SymPy works on expressions as trees, and by recursion."""
+    sizes: dict[int, int] = {}
+    depths: dict[int, int] = {}
+    for index in graph.needed_by(outputs):
+        op, args, _ = graph.nodes[index]
+        sizes[index] = 1 + sum(sizes[one] for one in set(args))
+        depths[index] = max((depths[one] + (graph.nodes[one].op != op) for one in args), default=0)
+    if sum(sizes[output] for output in outputs) > _MOST_SYMBOLS or max(depths.values()) > _DEEPEST:
+        raise BeyondProof("the equations are too long")
+
+
 def exact_equations(posed: Posed, varied: Sequence[str]) -> Equations:
     model, states = posed.original, posed.model.states
     if model.time == DISCRETE or posed.averaged:
@@ -217,5 +230,6 @@ def exact_equations(posed: Posed, varied: Sequence[str]) -> Equations:
     rates = copied([program.rates[model.states.index(name)] for name in states], eliminated)
     if time in graph.needed_by(rates):
         raise BeyondProof("the equations use the time")
+    _require_short(graph, rates)
     limits = [Limit(node, *model.xdomain[name]) for name, node in eliminated.items() if name in model.xdomain]
     return Equations(tuple(states), tuple(varied), graph.nodes, rates, eliminated, limits)
