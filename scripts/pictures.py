@@ -3,6 +3,7 @@
 import contextlib
 import io
 import itertools
+import math
 import re
 import shutil
 import sys
@@ -25,8 +26,12 @@ def keep(source: Path | io.BytesIO, name: str, width: int = _WIDTH) -> None:
     # The commonest colours, which are the tints, are kept as they are.
     commonest = [colour for _, colour in sorted(image.getcolors(1 << 24), reverse=True)[:_TINTS]]
     others = image.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).getpalette()[: 3 * _COLOURS]
+    # Pillow matches colours to six bits, so one that is nearly a commoner one would take its place.
+    colours: list[tuple[int, ...]] = []
+    for colour in (*commonest, *zip(*[iter(others)] * 3, strict=True)):
+        colours += [colour] * all(math.dist(colour, other) > 9 for other in colours)
     palette = Image.new("P", (1, 1))
-    palette.putpalette([*itertools.chain(*commonest), *others])
+    palette.putpalette([*itertools.chain(*colours)])
     image.quantize(palette=palette, dither=Image.Dither.NONE).save(FOLDER / name, optimize=True)
 
 

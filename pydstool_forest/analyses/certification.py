@@ -180,17 +180,13 @@ def _undecided(dynamics: DynamicalSystem, diagram: Diagram, reason: str) -> Comp
 def _completeness(certifier: _Certifier, survey: "Survey") -> Completeness:
     from pydstool_forest.proofs.completeness import COVERED
 
-    covered = survey.covered(
-        *([_widened(*ends) for ends in ranges] for ranges in (certifier.domain, certifier.bounds))
-    )
-    whole = covered[: -len(certifier.window)] == [
-        _widened(*ends) for ends in certifier.domain[: -len(certifier.window)]
-    ]
+    domain, bounds = ([_widened(*ends) for ends in ranges] for ranges in (certifier.domain, certifier.bounds))
+    covered, size = survey.covered(domain, bounds), len(certifier.equations.states)
     return Completeness(
         status=Status.UNDECIDED if survey.open else Status.PROVED,
         kinds=COVERED[len(certifier.window)],
-        box=certifier.box(certifier.domain if whole else certifier.bounds),
-        whole_domain=whole,
+        box=certifier.box(covered),
+        whole_domain=covered[:size] == domain[:size],
         remaining=tuple(map(certifier.box, merged(survey.open, certifier.scales, _MOST_BOXES))),
         reason=survey.reason,
     )

@@ -67,7 +67,12 @@ class Names:
             return "extinction" if counted else f"{noun} at zero"
         if not living or len(self._species) > _MOST_SPECIES:
             return f"{noun} without {self._words(attractor.extinct, 'or')}" if attractor.extinct else noun
-        return f"{noun} with {self._words(living, 'and')}" + " only" * bool(attractor.extinct)
+        # A state that is not among the species may be one that never dies out.
+        all_named = len(self._species) == len(attractor.state)
+        rest = attractor.extinct and (
+            " only" if all_named else f" but no {self._words(attractor.extinct, 'or')}"
+        )
+        return f"{noun} with {self._words(living, 'and')}{rest or ''}"
 
     def region(self, region: Region) -> str:
         counts = Counter(self.attractor(one) for one in sorted(region.attractors, key=lambda one: one.label))

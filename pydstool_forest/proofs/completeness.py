@@ -21,8 +21,10 @@ _MOST_FACES, _MOST_CHARTS = 256, 256
 _SLACK, _GIVEN_UP = 1e-4, 1e-3
 # After so many of those the trouble is taken to be a whole curve.
 _MOST_FAILURES = 12
-# The share of the budget for showing that nothing lies beyond the bounds.
-_BEYOND_SHARE = 0.2
+# As a share of the window: a rate of zero often makes equilibria degenerate, so this much is searched apart.
+_STRIP = 1e-6
+# Further work, as shares of the budget: for what lies beyond the bounds, and for those strips.
+_BEYOND_SHARE, _STRIP_SHARE = 0.1, 0.03
 
 
 class Survey:
@@ -41,10 +43,16 @@ class Survey:
         self.pruner = Pruner(scales, budget)
         self._known: list[tuple[Collection[Kind], list[Ranges]]] = []
         self._failures = 0
-        self._beyond = budget.part(_BEYOND_SHARE)
+        self._beyond, self._strips = (
+            Budget(share * budget.operations) for share in (_BEYOND_SHARE, _STRIP_SHARE)
+        )
 
     def covered(self, domain: Ranges, bounds: Ranges) -> Ranges:
-        """Search the bounds. Returns the domain if no equilibrium lies beyond them, and else the bounds."""
+        """Search the bounds, and return what is covered.
+
+        That has the states' whole domain if no equilibrium lies beyond the bounds. It lacks a thin strip
+        at a parameter's edge of zero if the model is degenerate there.
+        """
         first = self._pieces[0]
         if len(first.varied) == 2 and len(first.states) > _MOST_STATES_IN_PLANE:
             raise BeyondProof(
@@ -53,10 +61,30 @@ class Survey:
         tasks = list(itertools.islice(self._tasks(domain), _MOST_FACES + 1))
         if len(tasks) > _MOST_FACES:
             raise BeyondProof("too many sets of states can be zero")
+        size = len(first.states)
+        inner = [
+            *bounds[:size],
+            *((low or _STRIP * high, high or _STRIP * low) for low, high in bounds[size:]),
+        ]
         with rounding(UPWARD):
-            starts = [(task, _on_face(task.system, bounds)) for task in tasks]
-            self.open += list(self.pruner.remaining(starts))
-            return domain if not self.open and self._is_bounded(tasks, domain, bounds) else bounds
+            self.open += list(self.pruner.remaining([(task, _on_face(task.system, inner)) for task in tasks]))
+            if self.open:
+                return inner
+            bounds = bounds if self._holds_on_strips(tasks, bounds, inner) else inner
+            domain = [*domain[:size], *bounds[size:]]
+            return domain if self._is_bounded(tasks, domain, bounds) else bounds
+
+    def _holds_on_strips(self, tasks: Sequence[Task], bounds: Ranges, inner: Ranges) -> bool:
+        strips = [
+            [*bounds[:index], (min(outer, own), max(outer, own)), *bounds[index + 1 :]]
+            for index, pair in enumerate(zip(bounds, inner, strict=True))
+            for outer, own in zip(*pair, strict=True)
+            if outer != own
+        ]
+        starts = [(task, _on_face(task.system, strip)) for task in tasks for strip in strips]
+        failures, left = self._failures, any(Pruner(self._scales, self._strips).remaining(starts))
+        self.open = []
+        return not left and self._failures == failures
 
     @property
     def reason(self) -> str | None:
@@ -98,6 +126,7 @@ class Survey:
             known.append(self.open[-1])
             self._failures += 1
             if self._failures > _MOST_FAILURES:
+                self._strips.charge(self._strips.operations)
                 self._budget.charge(self._budget.operations)
 
     def _around(self, ranges: Ranges, share: float) -> Ranges:

@@ -63,7 +63,7 @@ class Pruner:
             smaller, effects = _contracted(task.system, box)
             if smaller is None or self._is_settled(task, smaller, widths := self._widths(smaller)):
                 continue
-            if widths.max() < _NARROWEST:
+            if widths.max() < _NARROWEST or (task.spectral and _stays_critical(task.system, smaller, widths)):
                 yield ranges_of(smaller)
                 continue
             for half in self._halves(smaller, widths, effects):
@@ -109,6 +109,14 @@ def _is_known(task: Task, box: Box) -> bool:
         all(low <= a and b <= high for (a, b), (low, high) in zip(ranges, known, strict=True))
         for known in task.known
     )
+
+
+def _stays_critical(system: System, box: Box, widths: Array) -> bool:
+    """Whether one state is not shown hyperbolic even at single parameter values, so cuts cannot help."""
+    if widths[:-1].max() >= _NARROWEST or widths[-1] < _SUSPECT:
+        return False
+    values = (box[-1].lb() + share * box[-1].diam() for share in (_CUT_AT**2, _CUT_AT))
+    return not any(system.is_hyperbolic([*box[:-1], Interval(value)], thorough=False) for value in values)
 
 
 def _contracted(system: System, box: Box) -> tuple[Box | None, Array | None]:

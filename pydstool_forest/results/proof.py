@@ -35,7 +35,7 @@ class Completeness(Record):
     kinds: tuple[Kind, ...]
     box: Box
     whole_domain: bool
-    """Whether the box is the model's whole domain."""
+    """Whether the box has the states' whole domain."""
     remaining: tuple[Box, ...] = ()
     reason: str | None = None
     """Why it is undecided."""

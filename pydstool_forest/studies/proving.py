@@ -26,7 +26,7 @@ def of_line(diagram: pf.Diagram) -> str:
     )
     if not whole or whole.status != "proved" or whole.added or not all(point.proof for point in points):
         return ""
-    ((name, (low, high)),) = diagram.window.items()
+    ((name, (low, high)),) = whole.box.pars.items()
     found = ", ".join(f"{point.kind} at {point.pars[name]:.12g}" for point in points)
     where = f"for {name} from {low:g} to {high:g}" if whole.whole_domain else f"with {whole.box!r}"
     return f"{where}, " + (

@@ -88,6 +88,9 @@ def diagrams(bench: Bench) -> Iterator[Row]:
     yield _row("One-parameter diagram of a two-state model, with cycles", bench.warm(_SMALL))
     yield _row("Fig. 3 with `--no-cycles`", bench.warm(f"{FIG_3} --no-cycles"))
     yield _on_all_cores(bench, "The whole of Fig. 3", FIG_3)
+    line = "diagram forest-pest --set alpha=3.9,S=1.4 --vary W=1:3 --no-cycles"
+    plain, proved = bench.warm(line), bench.ours(f"{line} --prove")
+    yield _grown("A line across Fig. 3 with `--prove`", plain, proved, "the line alone")
 
 
 def ensembles(bench: Bench) -> Iterator[Row]:

@@ -209,6 +209,18 @@ def test_a_degenerate_point_leaves_its_box_open():
     assert -0.01 < box.pars["p"][0] < 0 < box.pars["p"][1] < 0.01
 
 
+def test_an_edge_at_a_rate_of_zero_is_left_out_only_if_it_is_degenerate():
+    for rate, low in (("d*(1 - x)", 1e-6), ("d + 1 - x", 0)):
+        whole = pf.diagram(system(f"x' = {rate}", d=1), {"d": (0, 1)}, prove=True).completeness
+        assert (whole.status, whole.box.pars["d"]) == ("proved", (low, 1))
+
+
+def test_an_eigenvalue_that_is_always_zero_leaves_its_branch_open():
+    whole = pf.diagram(system("x' = x^2*(K - x)", positive=True, K=1), {"K": (1, 2)}, prove=True).completeness
+    assert "degenerate" in whole.reason
+    assert [(box.pars["K"], box.state["x"]) for box in whole.remaining] == [((1, 2), (0, 0))]
+
+
 def test_a_budget_that_runs_out_leaves_the_missing_point_in_an_open_box(meadow):
     proved = pf.prove(replace(meadow, points=()), effort=1e-4)
     assert proved.completeness.status == "undecided" and "--effort" in proved.warnings[-1]
