@@ -75,18 +75,19 @@ def _rates(matrix: Array) -> Array:
 
 def _toward(model: Model, attractor: Attractor, sizes: Array) -> Trajectory | None:
     rest = _vector(model, attractor.state)
-    matrix = _linearized(model, rest, sizes)
-    rates = _rates(matrix)
+    rates = _rates(_linearized(model, rest, sizes))
     slowest = rates[np.abs(rates.real).argmin()]
     duration = 1 / max(abs(slowest.real) / _DECAYS, abs(slowest.imag) / (math.tau * _SWINGS))
     wanted = np.where(rest == 0, 1.0, -np.sign(rest) * np.cos(np.arange(len(rest))))
-    # What the Jacobian can reach keeps the conserved totals.
-    direction = matrix @ np.linalg.lstsq(matrix, wanted, rcond=_CONSERVED)[0] if matrix.any() else wanted
     for push in _PUSHES:
+        # What the Jacobian can reach keeps the conserved totals. Absent states give way ever less.
+        own = np.where(rest == 0, push / _PUSHES[0], 1) * sizes
+        matrix = _linearized(model, rest, own)
+        direction = matrix @ np.linalg.lstsq(matrix, wanted, rcond=_CONSERVED)[0] if matrix.any() else wanted
         # A push that the domain cuts short breaks a total.
         with contextlib.suppress(InputError):
             run = _run(
-                model, rest + push * direction * sizes, _MAP_STEPS if model.time == DISCRETE else duration
+                model, rest + push * direction * own, _MAP_STEPS if model.time == DISCRETE else duration
             )
             if not run.stop and np.abs((_vector(model, run.final) - rest) / sizes).max() < push:
                 return run

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from pydstool_forest.errors import InputError
 from pydstool_forest.plotting import style
 from pydstool_forest.plotting.branches import draw_branches, state_limits, telling_state
-from pydstool_forest.plotting.heights import PERIOD, height, quantities, traces
+from pydstool_forest.plotting.heights import PERIOD, chosen_quantity, height, quantities, traces
 from pydstool_forest.plotting.insets import Ranges, add_insets, checked_ranges
 from pydstool_forest.plotting.kinds import mark_ends, mark_points
 from pydstool_forest.plotting.labels import add_label
@@ -119,9 +119,7 @@ def draw(
     if len(axes) == 1:
         # A state that is to be logarithmic is the one to show.
         state = state or next((name for name in style.listed(log) if name in quantities(diagram)), None)
-        axes.append(
-            telling_state(diagram) if state is None else style.chosen_state(state, quantities(diagram))
-        )
+        axes.append(telling_state(diagram) if state is None else chosen_quantity(diagram, state))
     elif state is not None:
         raise InputError("a diagram in two parameters has no state on its axes. Leave the state out.")
     wording = Names.of(diagram, attractors)

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pydstool_forest.errors import InputError
+from pydstool_forest.plotting.style import chosen_state
 from pydstool_forest.results.base import is_map
 from pydstool_forest.results.codec import Floats
 from pydstool_forest.results.diagram import Diagram
@@ -20,6 +22,15 @@ def quantities(diagram: Diagram) -> list[str]:
     derived = [name for curve in diagram.curves for name in curve.derived or ()]
     periods = [PERIOD for curve in diagram.curves if curve.period is not None]
     return list(dict.fromkeys([*diagram.model["varspecs"], *derived, *periods]))
+
+
+def chosen_quantity(diagram: Diagram, name: str) -> str:
+    known = quantities(diagram)
+    if name not in known and name in (diagram.model.get("derived") or ()):
+        raise InputError(f"cannot draw {name}: it depends on no state, or the saved result lacks it.")
+    if name not in known and name == PERIOD:
+        raise InputError("cannot draw the period: the diagram has no cycles.")
+    return chosen_state(name, known)
 
 
 def traces(diagram: Diagram, curve: Curve, name: str) -> list[Floats]:

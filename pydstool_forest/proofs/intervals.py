@@ -14,12 +14,29 @@ import sympy
 from pydstool_forest.proofs.equations import BeyondProof
 from pydstool_forest.proofs.symbolic import Expression
 
-# Codac makes the processor round upward when it is imported, and relies on that. No other code may see it.
 _C = ctypes.CDLL(None)
-_BEFORE = _C.fegetround()
+
+
+def _environment() -> bytes:
+    """The processor's settings for floating-point numbers. The buffer is larger than any system's."""
+    _C.fegetenv(buffer := ctypes.create_string_buffer(512))
+    return buffer.raw
+
+
+# Importing Codac changes the rounding and the precision, and it relies on that. No other code may see it.
+NEAREST = _environment()
 import codac  # noqa: E402
 
-_C.fesetround(_BEFORE)
+
+def _rounds_upward(mode: int, tiny: float = 1e-30) -> bool:
+    return not _C.fesetround(mode) and 1 + tiny > 1 and -1 - tiny == -1
+
+
+# It may have been imported before. These are the C library's modes on x86, Arm, POWER and RISC-V.
+if not any(map(_rounds_upward, (0x800, 0x400000, 2, 3))):
+    raise ImportError("this processor cannot be made to round upward")
+UPWARD = _environment()
+_C.fesetenv(NEAREST)
 
 Interval = codac.Interval
 Box = list[Any]
@@ -27,24 +44,14 @@ _MOST_STEPS = 50_000
 
 
 @contextlib.contextmanager
-def rounding(mode: int) -> Iterator[None]:
+def rounding(environment: bytes) -> Iterator[None]:
     """Intervals may be used only with UPWARD."""
-    before = _C.fegetround()
-    _C.fesetround(mode)
+    before = _environment()
+    _C.fesetenv(environment)
     try:
         yield
     finally:
-        _C.fesetround(before)
-
-
-def _rounds_upward(mode: int, tiny: float = 1e-30) -> bool:
-    with rounding(mode):
-        return 1 + tiny > 1 and -1 - tiny == -1
-
-
-NEAREST = 0
-# The C library's numbers for it on x86, Arm, POWER and RISC-V.
-UPWARD = next(filter(_rounds_upward, (0x800, 0x400000, 2, 3)))
+        _C.fesetenv(before)
 
 
 def enclosure(value: Fraction) -> Any:

@@ -57,6 +57,8 @@ def test_the_state_can_be_chosen():
     assert drawn(samples.hopf(), state="z").get_ylabel() == "z"
     with pytest.raises(pf.InputError, match="Did you mean 'x'"):
         drawn(samples.hopf(), state="X")
+    with pytest.raises(pf.InputError, match="has no cycles"):
+        drawn(samples.harvest(), state="period")
     with pytest.raises(pf.InputError, match="no state on its axes"):
         drawn(samples.harvest_plane(), state="T")
 

@@ -1,6 +1,5 @@
 """Seeded random expressions: every enclosure holds the value that mpmath gives with 60 digits."""
 
-import ctypes
 import random
 from fractions import Fraction
 
@@ -144,9 +143,11 @@ def test_a_jordan_block_can_be_shown_hyperbolic():
         assert is_hyperbolic(intervals.exactly(np.array([[-1.0, 1], [0, -1]])))
 
 
-def test_other_code_keeps_rounding_to_nearest():
-    assert ctypes.CDLL(None).fegetround() == intervals.NEAREST != UPWARD
+def test_other_code_keeps_its_rounding_and_its_precision():
+    with rounding(UPWARD):
+        assert float("1") + 1e-30 > 1
     assert float("1") + 1e-30 == 1
+    assert np.longdouble(1) + np.finfo(np.longdouble).eps > 1
 
 
 def test_merged_boxes_hold_all_the_others():

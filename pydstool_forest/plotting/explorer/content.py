@@ -9,7 +9,7 @@ import numpy as np
 from pydstool_forest.plotting import style
 from pydstool_forest.plotting.branches import state_limits, telling_state
 from pydstool_forest.plotting.diagram import axis_words
-from pydstool_forest.plotting.heights import height, quantities, traces
+from pydstool_forest.plotting.heights import chosen_quantity, height, quantities, traces
 from pydstool_forest.plotting.kinds import look_of, point_look
 from pydstool_forest.plotting.meanings import MEANINGS
 from pydstool_forest.plotting.naming import Names
@@ -137,7 +137,7 @@ def content(
     """`orbits` holds a run for each attractor, by the number of its region."""
     model, line = diagram.model, len(diagram.window) == 1
     known = quantities(diagram)
-    state = style.chosen_state(state, known) if state else telling_state(diagram) if line else None
+    state = chosen_quantity(diagram, state) if state else telling_state(diagram) if line else None
     shown = [
         name for index, name in enumerate(known) if index < _MOST_QUANTITIES or name in (state, known[-1])
     ]
