@@ -8,6 +8,7 @@ import select
 import signal
 import struct
 import sys
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Sequence
@@ -45,7 +46,7 @@ class Forks:
 
     def _fork(self, run: Callable[[int], bytes]) -> None:
         with contextlib.ExitStack() as own, contextlib.ExitStack() as undo:
-            undo.callback(os.close, file := os.memfd_create("results"))
+            undo.callback(os.close, file := os.dup(own.enter_context(tempfile.TemporaryFile()).fileno()))
             reader, writer = os.pipe()
             undo.callback(os.close, reader)
             own.callback(os.close, writer)
