@@ -13,6 +13,7 @@ from pydstool_forest import progress
 from pydstool_forest.dynamics.system import DynamicalSystem
 from pydstool_forest.errors import ComputationError
 from pydstool_forest.native.field import Array
+from pydstool_forest.problems.equilibria.points import ERROR_FACTOR
 from pydstool_forest.problems.polylines import distances_to
 from pydstool_forest.proofs.boxes import merged
 from pydstool_forest.proofs.equations import BeyondProof, exact_equations
@@ -33,8 +34,8 @@ _BUDGET = 1e11
 _SCALE = 1e-2
 # The search for points ends at this multiple of the largest size, rounded up to a power of ten.
 _REACH = 4
-# Relative: a stated point is the proved one within this, or within so many times its stated error.
-_SAME_PARS, _SAME_STATE, _ERRORS = 1e-9, 1e-4, 10
+# Relative: a stated point is the proved one within this, or within ERROR_FACTOR times its stated error.
+_SAME_PARS, _SAME_STATE = 1e-9, 1e-4
 # The equilibria that are compared with the branches, and the scaled distance at which one is on none.
 _MOST_SEEDS, _OFF_BRANCH = 200, 0.05
 _MOST_BOXES, _MOST_NAMED = 50, 4
@@ -101,7 +102,9 @@ class _Certifier:
         stated = {**point.state, **point.pars}
         for name, scale in zip(self.equations.names, self.scales, strict=True):
             size = abs(stated[name]) + scale
-            slack = _SAME_PARS * size + _ERRORS * point.error if name in self.window else _SAME_STATE * size
+            slack = (
+                _SAME_PARS * size + ERROR_FACTOR * point.error if name in self.window else _SAME_STATE * size
+            )
             if abs(stated[name] - proved.values[name][0]) > min(slack, _SAME_STATE * size):
                 return False
         return point.kind == proved.kind and point.criticality == proved.criticality

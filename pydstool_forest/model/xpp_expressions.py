@@ -58,12 +58,11 @@ class Translator:
         text = self._odd_name.sub(lambda name: self._file.renamed.get(name[0].lower(), name[0]), text)
         text = re.sub(r"(?<=[<>=!]) (?==)|(?<=\*) (?=\*)", "", text)
         steps = parse(text, line.place, _XPPAUT)
-        if re.search(r"[<>=&|^]|\*\*", text) and steps != parse(text, line.place, _AS_USUAL):
+        if re.search(r"[<>=&|^]|\*\*", text) and steps != (usual := parse(text, line.place, _AS_USUAL)):
             # XPPAUT rejects a sign after an operator, so such a line has no meaning there to keep.
             if re.search(r"[*/^<>=&|] ?[-+]", text):
                 line.fail("an ambiguous order of operations", "Add parentheses.")
             self._file.source.note(line, "Grouped as XPPAUT does, against the usual order of operations")
-            usual = parse(text, line.place, _AS_USUAL)
             if _without_logic(steps) != _without_logic(usual):
                 self._file.source.warn(line, f"XPPAUT groups this as {quoted(written(steps))}, and so do we.")
         local = {name.lower(): name for name in arguments}

@@ -34,8 +34,9 @@ def state_limits(diagram: Diagram, state: str, *, positive: bool = False) -> tup
         for end, reason in zip((0, -1), curve.ends, strict=True):
             if reason in (End.INFINITY, End.SINGULARITY) or (state == PERIOD and reason in _ENDLESS):
                 far &= np.abs(values - values[end]) > _ASYMPTOTE * (high - low)
-        everything += traces(diagram, curve, state)
-        kept += [trace[far] for trace in traces(diagram, curve, state)]
+        lines = traces(diagram, curve, state)
+        everything += lines
+        kept += [line[far] for line in lines]
     kept += [diagram.iterates.states.get(state, np.empty(0))] if diagram.iterates else []
     whole, core = (values[np.isfinite(values)] for values in map(np.concatenate, (everything, kept)))
     if positive and (whole > 0).any():

@@ -6,12 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pydstool_forest.errors import InputError
 from pydstool_forest.plotting.style import Spec, called
 from pydstool_forest.results.diagram import Diagram
-from pydstool_forest.results.kinds import Kind
+from pydstool_forest.results.kinds import NOUNS, Kind
 from pydstool_forest.results.parts import Attractor, Region
 
 # More than this are not listed, but only those in which the attractors differ.
 _MOST_SPECIES, _MOST_SYMBOLS = 4, 6
-_NOUNS = {Kind.IRREGULAR: "irregular motion", Kind.HETEROCLINIC: "heteroclinic loop"}
 
 
 def _joined(words: Sequence[str], link: str) -> str:
@@ -58,7 +57,7 @@ class Names:
     def attractor(self, attractor: Attractor) -> str:
         if attractor.label in self._own:
             return str(self._own[attractor.label])
-        noun = _NOUNS.get(attractor.kind, attractor.kind)
+        noun = NOUNS.get(attractor.kind, attractor.kind)
         living = [name for name in self._species if name not in attractor.extinct]
         if not self._species or attractor.kind == Kind.HETEROCLINIC:
             return noun

@@ -12,7 +12,7 @@ from pydstool_forest.plotting import style
 from pydstool_forest.plotting.flow import add_arrow, draw_flow, draw_rate, rate_of, shade_basins
 from pydstool_forest.plotting.style import GREEN, GREY, INK, WINE, Key, sample
 from pydstool_forest.results.base import is_map
-from pydstool_forest.results.kinds import Kind
+from pydstool_forest.results.kinds import NOUNS, Kind
 from pydstool_forest.results.portrait import Portrait, Trace
 
 # For each kind of trace: the name by which it is hidden, and its look.
@@ -41,8 +41,7 @@ _DOTS = {"trajectory": 3, "stable cycle": 12, Kind.IRREGULAR: 2}
 
 
 def _words(portrait: Portrait, trace: Trace) -> str:
-    words: dict[str, str] = {Kind.IRREGULAR: "irregular motion", Kind.HETEROCLINIC: "heteroclinic loop"}
-    return {"nullcline": f"{rate_of(portrait, str(trace.of))} = 0", **words}.get(trace.kind, trace.kind)
+    return {"nullcline": f"{rate_of(portrait, str(trace.of))} = 0", **NOUNS}.get(trace.kind, trace.kind)
 
 
 def _draw_traces(ax: Axes, portrait: Portrait, axes: Sequence[str], hide: Collection[str]) -> Key:

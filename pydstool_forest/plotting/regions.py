@@ -85,12 +85,12 @@ def _shade(view: View, region: Region, **fill: Any) -> Patch:
     if region.interval:
         low, high = region.interval
         return view.ax.add_patch(Rectangle((low, 0), high - low, STRIP, transform=view.along, **look))
-    rings = [np.column_stack(view.xy(*ring.T)) for ring in wound(region)]
+    rings = [np.column_stack(view.xy(*ring.T)) for ring in _wound(region)]
     paths = [Path(np.vstack([ring, ring[:1]]), closed=True) for ring in rings]
     return view.ax.add_patch(PathPatch(Path.make_compound_path(*paths), **look))
 
 
-def wound(region: Region) -> list[Floats]:
+def _wound(region: Region) -> list[Floats]:
     """A hole is left open only if it winds against the outline."""
     rings = enumerate(region.rings or ())
     return [ring if (_signed_area(ring) > 0) == (index == 0) else ring[::-1] for index, ring in rings]

@@ -3,7 +3,8 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -20,8 +21,15 @@ _MOST_KINKS, _MOST_STATES = 6, 16
 _LARGEST_POWER, _MOST_BITS = 400, 10_000
 _MOST_SYMBOLS, _DEEPEST = 10_000, 50
 _LOWERED = ("expm1", "log1p", "log2", "log10", "hypot")
+ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "neg": operator.neg,
+}
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")
-"""Beside arithmetic and `pow`, the operations of a piece."""
+"""Beside `ARITHMETIC` and `pow`, the operations of a piece."""
 
 
 class BeyondProof(Exception):
@@ -53,15 +61,7 @@ class ExactGraph(Graph):
         left, right = self.exact(a), self.exact(b)
         if left is None or right is None or (op == "/" and not right):
             return self.add(op, a, b)
-        value = (
-            left + right
-            if op == "+"
-            else left - right
-            if op == "-"
-            else left * right
-            if op == "*"
-            else left / right
-        )
+        value = ARITHMETIC[op](left, right)
         too_long = value.numerator.bit_length() + value.denominator.bit_length() > _MOST_BITS
         return self.add(op, a, b) if too_long else self.const(value)
 
@@ -176,7 +176,7 @@ def _order(equations: Equations, outputs: tuple[int, ...]) -> list[int]:
 
 
 def _require_known(op: str) -> None:
-    if op not in (*FUNCTIONS, "input", "const", "+", "-", "*", "/", "neg", "pow"):
+    if op not in (*ARITHMETIC, *FUNCTIONS, "input", "const", "pow"):
         name = {"select": "a condition that is no comparison", "ratio": "mod"}.get(op, op)
         raise BeyondProof(f"the equations use {name}")
 

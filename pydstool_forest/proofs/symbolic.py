@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy
 
-from pydstool_forest.proofs.equations import FUNCTIONS, Equations
+from pydstool_forest.proofs.equations import ARITHMETIC, FUNCTIONS, Equations
 
 Expression = Any
 _OPERATIONS: dict[str, Any] = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "neg": operator.neg},
+    **ARITHMETIC,
     **{name: getattr(sympy, name) for name in FUNCTIONS},
     "pow": operator.pow,
     "const": lambda value: sympy.Rational(value.numerator, value.denominator),

@@ -11,7 +11,7 @@ from typing import Any
 
 from flint import acb, arb, ctx, fmpq
 
-from pydstool_forest.proofs.equations import FUNCTIONS
+from pydstool_forest.proofs.equations import ARITHMETIC, FUNCTIONS
 
 Value = Any
 """A real or complex ball, or a series whose terms are values."""
@@ -143,7 +143,7 @@ def enclosure(value: Fraction) -> arb:
 
 
 OPERATIONS: dict[str, Any] = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "neg": operator.neg},
+    **ARITHMETIC,
     **{name: partial(apply, name) for name in FUNCTIONS},
     "pow": lambda base, exponent: apply("exp", exponent * apply("log", base)),
     "const": enclosure,

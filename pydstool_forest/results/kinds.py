@@ -67,6 +67,8 @@ class Kind(Name):
 
 
 LOOPS = (Kind.HOMOCLINIC, Kind.HETEROCLINIC)
+NOUNS: dict[str, str] = {Kind.IRREGULAR: "irregular motion", Kind.HETEROCLINIC: "heteroclinic loop"}
+"""For the kinds of attractor whose names are adjectives."""
 RESONANCES = {1: Kind.RESONANCE_1, 2: Kind.RESONANCE_2, 3: Kind.RESONANCE_3, 4: Kind.RESONANCE_4}
 # What XPPAUT, AUTO, MatCont, PyCont and the textbooks call the kinds. Some names cover several.
 _OTHER_NAMES: dict[tuple[Kind, ...], str] = {

@@ -6,7 +6,16 @@ from collections.abc import Mapping
 from pydstool_forest.results.base import assignments
 from pydstool_forest.results.codec import Complexes, Flags, Floats, Record, record
 from pydstool_forest.results.ends import End
-from pydstool_forest.results.kinds import Character, Criticality, Engine, Evidence, Fallback, Kind, Loop
+from pydstool_forest.results.kinds import (
+    NOUNS,
+    Character,
+    Criticality,
+    Engine,
+    Evidence,
+    Fallback,
+    Kind,
+    Loop,
+)
 from pydstool_forest.results.proof import Box
 
 # A larger value is shown even if the error is as large, since that may be another parameter's.
@@ -200,9 +209,7 @@ class Attractor(Record):
     @property
     def label(self) -> str:
         """What kind of attractor this is and who is missing from it, without numbers."""
-        noun = {Kind.IRREGULAR: "irregular motion", Kind.HETEROCLINIC: "heteroclinic loop"}.get(
-            self.kind, self.kind
-        )
+        noun = NOUNS.get(self.kind, self.kind)
         if len(self.extinct) == len(self.state) > 1:
             return f"{noun} at zero"
         names = ", ".join(self.extinct) if len(self.extinct) <= 6 else f"{len(self.extinct)} states"
